@@ -45,6 +45,12 @@ app = Celery("labqa", config_source=CONFIG)
 app.autodiscover_tasks()
 
 
+def config_for(queue: str) -> dict[str, object]:
+    """Without Redis a worker has to look for jobs. People wait for verdicts, so that queue's looks more often."""
+    eager = queue == "celery" and not settings.REDIS_URL
+    return CONFIG | {"broker_transport_options": {"polling_interval": 0.01}} if eager else CONFIG
+
+
 def enqueue(task: Task, *arguments: int | str) -> None:
     """Send once the transaction has committed. If the broker is down, the sweep sends it later."""
 

@@ -11,7 +11,7 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from labqa import signs_of_life
-from labqa.celery import CONFIG, QUEUES, app, sweep_everything
+from labqa.celery import QUEUES, app, config_for, sweep_everything
 
 PATIENCE_SECONDS = 30
 
@@ -43,7 +43,7 @@ def running(queues: Collection[str], *, beat: bool) -> Iterator[Collection[threa
 
 def _worker(queue: str) -> threading.Thread:
     # An app each, because Celery keeps the choice of queues on the app. All apps share their tasks.
-    worker = Celery(app.main, config_source=CONFIG, set_as_current=False).WorkController(
+    worker = Celery(app.main, config_source=config_for(queue), set_as_current=False).WorkController(
         hostname=f"{queue}@labqa",
         queues=[queue],
         pool_cls="threads",

@@ -35,6 +35,11 @@ class User(AbstractBaseUser, Record):
         return self.username
 
     @property
+    def limited_to(self) -> int | None:
+        """The id of the one bench that this account may see. People have none."""
+        return (self.bench_id or 0) if self.role == Role.BENCH else None
+
+    @property
     def is_manager(self) -> bool:
         return self.role == Role.MANAGER
 

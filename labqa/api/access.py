@@ -10,7 +10,7 @@ from rest_framework.request import Request
 
 from instruments.models import Bench, Cylinder, Installation, Instrument
 from instruments.models.equipment import STANDARD_KINDS
-from labqa.accounts.models import Role, User
+from labqa.accounts.models import User
 from labqa.accounts.roles import require
 from labqa.accounts.services import user_for_token
 
@@ -40,13 +40,13 @@ class RoleAllows(BasePermission):
         return True
 
 
-def visible(user: User, records: QuerySet[M]) -> QuerySet[M]:
-    """People see everything. A bench sees what is its own, and the gases and standards that all benches share."""
-    if user.role != Role.BENCH or records.model is Cylinder:
+def visible(bench: int | None, records: QuerySet[M]) -> QuerySet[M]:
+    """`bench` is the user's `limited_to`. A bench sees its own, and the gases and standards that all share."""
+    if bench is None or records.model is Cylinder:
         return records
     if records.model is Bench:
-        return records.filter(Q(pk=user.bench_id))
+        return records.filter(Q(pk=bench))
     if records.model is Instrument:
-        installed = Installation.objects.filter(bench=user.bench_id, removed_at=None).values("instrument")
+        installed = Installation.objects.filter(bench=bench, removed_at=None).values("instrument")
         return records.filter(Q(pk__in=installed) | Q(kind__in=STANDARD_KINDS))
-    return records.filter(Q(bench=user.bench_id))
+    return records.filter(Q(bench=bench))

@@ -1,7 +1,7 @@
 """What every resource shares."""
 
-from collections.abc import Mapping
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property, partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -13,6 +13,7 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
+from instruments.prepared import prepared
 from labqa.accounts.models import Role, User
 from labqa.accounts.roles import OPERATORS
 from labqa.api import idempotency
@@ -54,9 +55,14 @@ class Resource(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
     filters: type[Filters] = Filters
     in_full: type[serializers.Serializer] | None = None
     newest_first = True
+    queryset: QuerySet[Any]
+
+    @classmethod
+    def seen_by(cls, bench: int | None) -> QuerySet[Any]:
+        return visible(bench, cls.queryset.all())
 
     def get_queryset(self) -> QuerySet[Any]:
-        return visible(self.actor, super().get_queryset())
+        return self.seen_by(self.actor.limited_to)
 
     def get_serializer_class(self) -> Any:
         return self.in_full if self.in_full and self.action != "list" else self.serializer_class
@@ -65,17 +71,23 @@ class Resource(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
         return records.filter(**lookups)
 
     def get_object(self) -> Any:
-        records, key = self.get_queryset(), self.kwargs[self.lookup_field]
-        found = records.filter(**{self.lookup_field: key}).first()
-        if found is None:
+        key = self.kwargs[self.lookup_field]
+        found = _finder(type(self))(self.actor.limited_to, int(key) if self.lookup_field == "pk" else key)
+        if not found:
             where = f" for bench {self.actor.bench}" if self.actor.bench_id else ""
-            raise Http404(f"There is no {records.model._meta.verbose_name} “{key}”{where}.")
-        return found
+            raise Http404(f"There is no {self.queryset.model._meta.verbose_name} “{key}”{where}.")
+        return found[0]
 
     def show(self, record: Any, status: int = 200) -> Response:
         """The record as it now stands. A new one also gets its Location."""
-        data = self.get_serializer(super().get_queryset().get(pk=record.pk)).data
+        (fresh,) = _finder(type(self))(None, getattr(record, self.lookup_field))
+        data = self.get_serializer(fresh).data
         return Response(data, status, headers=None if status == 200 else {"Location": data["url"]})
+
+
+@cache
+def _finder(resource: type[Resource]) -> Callable[[int | None, Any], list[Any]]:
+    return prepared(lambda bench, key: resource.seen_by(bench).filter(**{resource.lookup_field: key}).order_by())
 
 
 @extend_schema_field({"type": "string", "format": "uri"})

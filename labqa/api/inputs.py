@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import cache
 from typing import Any, ClassVar
 
 from django.db.models import Model
@@ -15,6 +16,7 @@ from rest_framework.serializers import ValidationError
 from calculations.errors import InputError
 from calculations.tables.numbers import parse_number
 from instruments.models import Range
+from instruments.prepared import prepared
 from labqa.api.access import visible
 from labqa.api.parsers import load_json
 from labqa.gate.clearance import LATEST_YEAR
@@ -109,29 +111,33 @@ class Lookup(serializers.Field):
 
     key: ClassVar[str]
     pattern: ClassVar[str]
+    type_of_key: ClassVar[type]
 
     def __init__(self, model: type[Model], *, own: bool = False, **options: Any) -> None:
         super().__init__(**options)
         self.model, self.own = model, own
 
     def to_internal_value(self, data: Any) -> Any:
-        records = self.model._default_manager.all()
-        if self.own:
-            records = visible(self.context["request"].user, records)
-        found = records.filter(**{self.key: str(data)}).first() if re.fullmatch(self.pattern, str(data)) else None
-        if found is None:
+        bench = self.context["request"].user.limited_to if self.own else None
+        key = self.type_of_key(data) if re.fullmatch(self.pattern, str(data)) else None
+        if key is None or not (found := _finder(self.model, self.key)(bench, key)):
             raise ValidationError(f"There is no {self.model._meta.verbose_name} “{data}”.")
-        return found
+        return found[0]
+
+
+@cache
+def _finder(model: type[Model], name: str) -> Callable[[int | None, Any], list[Any]]:
+    return prepared(lambda bench, key: visible(bench, model._default_manager.filter(**{name: key})))
 
 
 @extend_schema_field(str)
 class ByCode(Lookup):
-    key, pattern = "code", CODE
+    key, pattern, type_of_key = "code", CODE, str
 
 
 @extend_schema_field(int)
 class ById(Lookup):
-    key, pattern = "pk", ID
+    key, pattern, type_of_key = "pk", ID, int
 
 
 @extend_schema_field({"type": "string", "example": "CELL-NOX/1"})

@@ -180,7 +180,7 @@ class BenchPolling(Endpoint):
     @action(["post"], detail=True, url_path="zero-span")
     def zero_span(self, request: Any, code: str) -> Response:
         """Poll every analyser's zero and span before a test, or its drift after `test`. Follow `url`."""
-        bench = visible(self.actor, Bench.objects.filter(code=code)).first()
+        bench = visible(self.actor.limited_to, Bench.objects.filter(code=code)).first()
         if bench is None:
             raise Http404(f"There is no bench “{code}”.")
         batch = start_zero_span(actor=self.actor, bench=bench, **self.read(ZeroSpanSerializer))

@@ -120,8 +120,9 @@ class Results(Resource):
     queryset = RESULTS
     serializer_class, in_full, filters = EmissionResultSerializer, EmissionResultInFullSerializer, EmissionResultFilters
 
-    def get_queryset(self) -> QuerySet[Any]:
-        return RESULTS.filter(Exists(visible(self.actor, EmissionTest.objects.filter(pk=OuterRef("test")))))
+    @classmethod
+    def seen_by(cls, bench: int | None) -> QuerySet[Any]:
+        return RESULTS.filter(Exists(visible(bench, EmissionTest.objects.filter(pk=OuterRef("test")))))
 
     def narrow(self, records: QuerySet[Any], **lookups: Any) -> QuerySet[Any]:
         if (wanted := lookups.pop("awaiting_approval", None)) is not None:
@@ -166,7 +167,7 @@ class ResultsOfTest(mixins.ListModelMixin, Endpoint):
 
     @property
     def test(self) -> EmissionTest:
-        if test := visible(self.actor, EmissionTest.objects.filter(pk=self.kwargs["test"])).first():
+        if test := visible(self.actor.limited_to, EmissionTest.objects.filter(pk=self.kwargs["test"])).first():
             return test
         raise Http404(f"There is no emission test “{self.kwargs['test']}”.")
 

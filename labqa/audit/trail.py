@@ -15,6 +15,7 @@ from django.dispatch import Signal
 
 from calculations.errors import InputError
 from instruments.models import JSONText, Record
+from instruments.prepared import prepared
 from labqa import clock
 from labqa.audit.models import ORIGIN, Entry, Head
 
@@ -28,6 +29,7 @@ R = TypeVar("R", bound=Record)
 
 _before_lock: ContextVar[Callable[[], None] | None] = ContextVar("before_lock", default=None)
 _holds_lock = ContextVar("holds_lock", default=False)
+_head = prepared(lambda: Head.objects.values_list("sequence", "hash"))
 
 
 @contextmanager
@@ -48,7 +50,7 @@ def locked() -> Iterator[None]:
 
 def position() -> tuple[int, str]:
     """The last entry's sequence and hash. While they stay the same, no record has been written."""
-    return next(iter(Head.objects.values_list("sequence", "hash")), (0, ORIGIN))
+    return next(iter(_head()), (0, ORIGIN))
 
 
 @contextmanager

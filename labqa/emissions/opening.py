@@ -17,9 +17,10 @@ from labqa.emissions.models import ClosingCheck, EmissionTest, Participation, Re
 from labqa.emissions.signals import test_opened, test_opening
 from labqa.errors import Conflict, require_text
 from labqa.gate.answers import IN_FORCE, Clearance, Requirement
-from labqa.gate.clearance import clearance, setup_for_test, working_devices
+from labqa.gate.clearance import clearance, setup_for_test
 from labqa.gate.equipment import Moment, Setup
 from labqa.gate.models import Use
+from labqa.gate.working import working_devices
 from labqa.register.times import day_text, time_text
 
 

@@ -1,13 +1,15 @@
 """The register as the gate sees it at an instant, loaded with a fixed number of queries."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
+from typing import Any
 
-from django.db.models import Max, OuterRef, Q, Subquery
+from django.db.models import Max, OuterRef, Q, QuerySet, Subquery
 
 from calculations.rulebooks.schedule import ClosingDuty, Interval
 from instruments.models import Bench, Installation, Instrument, Maintenance, Mounting, Range, Record
+from instruments.prepared import prepared
 from labqa import clock
 from labqa.audit import trail
 from labqa.register.models import Lab
@@ -27,9 +29,9 @@ class Moment:
     editions: Editions
 
     @classmethod
-    def of(cls, at: datetime | None = None, *, hindsight: bool = False) -> "Moment":
+    def of(cls, at: datetime | None = None, *, hindsight: bool = False, now: datetime | None = None) -> "Moment":
         """With `hindsight`, what was recorded later about a past instant counts too."""
-        now, lab = clock.now(), Lab.current()
+        now, lab = now or clock.now(), Lab.current()
         if at is None or at >= now:
             # No cut-off, so that a record from a machine whose clock runs ahead is not overlooked.
             return cls(at or now, END_OF_TIME, END_OF_TIME, lab.zone, Editions())
@@ -97,19 +99,14 @@ class Setup:
     mounting: Mounting | None = None
 
 
-def load_setups(benches: Iterable[int], moment: Moment) -> list[Setup]:
+def load_setups(benches: Collection[int], moment: Moment) -> list[Setup]:
     """The benches are read by their ids, so that a caller's stale copy decides nothing."""
-    mountings = Mounting.objects.filter(recorded_at__lte=moment.known_at, mounted_at__lte=moment.done_by)
-    newest = Subquery(mountings.filter(bench=OuterRef("pk")).reverse().values("pk")[:1])
-    fresh = Bench.objects.filter(pk__in=benches).annotate(mounting_id=newest)
+    fresh = _benches(benches, moment.known_at, moment.done_by)
     setups = {bench.pk: Setup(bench) for bench in fresh}
-    for mounting in Mounting.objects.filter(pk__in=[bench.mounting_id for bench in fresh if bench.mounting_id]):
+    for mounting in _mountings([bench.mounting_id for bench in fresh if bench.mounting_id]):
         setups[mounting.bench_id].mounting = mounting
 
-    held = Installation.objects.filter(bench__in=setups, recorded_at__lte=moment.known_at)
-    if moment.done_by == END_OF_TIME:
-        held = held.filter(removed_at=None)
-    installations = list(held.filter(installed_at__lte=moment.done_by).select_related("instrument"))
+    installations = _installations(benches, moment.known_at, moment.done_by, moment.done_by == END_OF_TIME)
     moment.rewind([*fresh, *installations])
     installations = [item for item in installations if not item.removed_at or item.removed_at > moment.done_by]
     installations.sort(key=lambda item: item.instrument.code)
@@ -121,22 +118,18 @@ def load_setups(benches: Iterable[int], moment: Moment) -> list[Setup]:
 
 def load_devices(instruments: Iterable[Instrument], moment: Moment) -> list[Device]:
     """Instruments by themselves, wherever they are."""
-    installed_at = Max("installations__installed_at", filter=Q(installations__installed_at__lte=moment.done_by))
-    fresh = Instrument.objects.filter(pk__in=[item.pk for item in instruments]).annotate(installed_at=installed_at)
-    devices = _devices(list(fresh), moment)
+    fresh = _instruments([item.pk for item in instruments], moment.done_by)
+    devices = _devices(fresh, moment)
     for device, instrument in zip(devices, fresh, strict=True):
         device.installed_at = instrument.installed_at
     return devices
 
 
 def _devices(instruments: list[Instrument], moment: Moment) -> list[Device]:
-    known = {"instrument__in": [instrument.pk for instrument in instruments], "recorded_at__lte": moment.known_at}
-    ranges = list(Range.objects.filter(**known))
-    maintenance = list(
-        Maintenance.objects.filter(**known, performed_at__lte=moment.done_by).exclude(kind=Maintenance.Kind.ROUTINE)
-    )
-    moment.rewind([*instruments, *ranges, *maintenance])
     devices = {instrument.pk: Device(instrument) for instrument in instruments}
+    ranges = _ranges(devices.keys(), moment.known_at)
+    maintenance = _maintenance(devices.keys(), moment.known_at, moment.done_by)
+    moment.rewind([*instruments, *ranges, *maintenance])
     for item in ranges:
         item.instrument = devices[item.instrument_id].instrument
         if item.in_use:
@@ -145,3 +138,39 @@ def _devices(instruments: list[Instrument], moment: Moment) -> list[Device]:
         if not work.cancelled:
             devices[work.instrument_id].maintenance.append(work)
     return [devices[instrument.pk] for instrument in instruments]
+
+
+@prepared
+def _benches(ids: Collection[int], known_at: datetime, done_by: datetime) -> QuerySet[Any]:
+    mountings = Mounting.objects.filter(bench=OuterRef("pk"), recorded_at__lte=known_at, mounted_at__lte=done_by)
+    return Bench.objects.filter(pk__in=ids).annotate(mounting_id=Subquery(mountings.reverse().values("pk")[:1]))
+
+
+@prepared
+def _mountings(ids: Collection[int]) -> QuerySet[Mounting]:
+    return Mounting.objects.filter(pk__in=ids)
+
+
+@prepared
+def _installations(
+    benches: Collection[int], known_at: datetime, done_by: datetime, present: bool
+) -> QuerySet[Installation]:
+    held = Installation.objects.filter(bench__in=benches, recorded_at__lte=known_at, installed_at__lte=done_by)
+    return (held.filter(removed_at=None) if present else held).select_related("instrument")
+
+
+@prepared
+def _instruments(ids: Collection[int], done_by: datetime) -> QuerySet[Any]:
+    installed_at = Max("installations__installed_at", filter=Q(installations__installed_at__lte=done_by))
+    return Instrument.objects.filter(pk__in=ids).annotate(installed_at=installed_at)
+
+
+@prepared
+def _ranges(instruments: Collection[int], known_at: datetime) -> QuerySet[Range]:
+    return Range.objects.filter(instrument__in=instruments, recorded_at__lte=known_at)
+
+
+@prepared
+def _maintenance(instruments: Collection[int], known_at: datetime, done_by: datetime) -> QuerySet[Maintenance]:
+    work = Maintenance.objects.filter(instrument__in=instruments, recorded_at__lte=known_at, performed_at__lte=done_by)
+    return work.exclude(kind=Maintenance.Kind.ROUTINE)

@@ -1,19 +1,25 @@
 """The few results that decide each requirement, found by index however long the history is."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 from django.db.models import Case, OuterRef, Q, QuerySet, Subquery, When
 
 from instruments.models import Instrument
+from instruments.prepared import prepared
+from labqa.audit.models import Entry
 from labqa.certificates.models import Certificate
 from labqa.gate.equipment import Moment
 from labqa.gate.models import Use
 from labqa.runs.models import PENDING, Result, Series, Standard
 
 NEWEST_FIRST = ("-performed_at", "verdict", "-id")
+INSTRUMENT = Instrument._meta.label_lower
+# A new make or model corrects a name. A change to one of these makes the instrument another type.
+BUILD = {"principle", "basis", "fittings"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +28,7 @@ class Finding:
 
     run: int
     performed_at: datetime
+    recorded_at: datetime
     verdict: str
     approved: bool
     withdrawn: str
@@ -48,26 +55,40 @@ class Track:
     decisive: Finding | None
     failure: Finding | None
     used_at: datetime | None
+    retyped_at: datetime | None
+
+    def of_present_type(self) -> "Track | None":
+        """Without the passes that were entered before the instrument's principle, basis or fittings changed."""
+        if self._is_outdated(self.latest):
+            return None
+        return replace(self, decisive=None) if self.decisive and self._is_outdated(self.decisive) else self
+
+    def _is_outdated(self, finding: Finding) -> bool:
+        return finding.verdict == "pass" and self.retyped_at is not None and finding.recorded_at < self.retyped_at
 
 
 class History:
     def __init__(self, instruments: Iterable[Instrument], rulebooks: Iterable[str], moment: Moment) -> None:
-        self._moment = moment
+        self.moment = moment
         self._own: dict[tuple[int, str, str], list[Track]] = defaultdict(list)
         self._of_type: dict[tuple[object, ...], list[Track]] = defaultdict(list)
         instruments, rulebooks = list(instruments), list(rulebooks)
         type_checks = moment.editions.type_checks(rulebooks)
-        typed = [instrument for instrument in instruments if instrument.make and instrument.model]
-        kin = list(Instrument.objects.filter(model__in={item.model for item in typed})) if type_checks else []
+        kin = _of_models({item.model for item in instruments if item.make and item.model}) if type_checks else []
         moment.rewind(kin)
         types = {instrument.pk: _type_of(instrument) for instrument in kin}
-        wanted = Q(instrument__in=[item.pk for item in instruments]) | Q(
-            instrument__in=types, check_name__in=type_checks
-        )
-        for instrument, check, rulebook, track in self._load(Series.objects.filter(wanted, rulebook__in=rulebooks)):
+        own = [item.pk for item in instruments]
+        rows = _series(own, types.keys(), type_checks, rulebooks, moment.known_at, moment.done_by)
+        found = self._findings({result for row in rows for result in row[6:9] if result})
+        retyped = _retyped_at([*own, *types], moment.known_at) if type_checks else {}
+        for instrument, check, rulebook, series, range, vehicle, latest, decisive, failure, used_at in rows:
+            if latest is None:
+                continue
+            findings = found[latest], found.get(decisive), found.get(failure)
+            track = Track(series, range, vehicle, *findings, used_at, retyped.get(instrument))
             self._own[instrument, check, rulebook].append(track)
-            if instrument in types:
-                self._of_type[types[instrument], check, rulebook].append(track)
+            if instrument in types and (present := track.of_present_type()):
+                self._of_type[types[instrument], check, rulebook].append(present)
 
     def tracks(self, instrument: Instrument, check: str, rulebook: str) -> list[Track]:
         return self._own.get((instrument.pk, check, rulebook), [])
@@ -97,71 +118,28 @@ class History:
         return Standard.objects.filter(run__in=later, role="span").exclude(cylinder__in=failed_with).exists()
 
     def _counted(self) -> QuerySet[Result]:
-        known = self._moment.known_at
-        return (
-            Result.objects.filter(recorded_at__lte=known, performed_at__lte=self._moment.done_by)
-            .exclude(verdict="invalid", judged_at__lte=known)
-            .exclude(run__voiding__recorded_at__lte=known)
-        )
+        return _counted(self.moment.known_at, self.moment.done_by)
 
     def _passes(self) -> QuerySet[Result]:
-        known = self._moment.known_at
+        known = self.moment.known_at
         passes = self._counted().filter(verdict="pass", run__approval__recorded_at__lte=known)
         return passes.exclude(run__withdrawal__recorded_at__lte=known)
 
-    def _load(self, series: QuerySet[Series]) -> list[tuple[int, str, str, Track]]:
-        known = self._moment.known_at
-        counted = self._counted().filter(series=OuterRef("pk")).order_by(*NEWEST_FIRST).values("pk")
-        decisive = ~Q(verdict="pass") | Q(judged_at__gt=known) | Q(run__approval__recorded_at__lte=known)
-        uses = Use.objects.filter(recorded_at__lte=self._moment.done_by).order_by("-recorded_at").values("recorded_at")
-        rows = list(
-            series.annotate(
-                latest=Subquery(counted[:1]),
-                decisive=Subquery(counted.filter(decisive)[:1]),
-                failure=Subquery(counted.filter(verdict="fail", judged_at__lte=known)[:1]),
-                used_at=Case(
-                    When(range=None, then=Subquery(uses.filter(instrument=OuterRef("instrument"))[:1])),
-                    default=Subquery(uses.filter(range=OuterRef("range"))[:1]),
-                ),
-            ).values_list(
-                *("instrument", "check_name", "rulebook", "pk", "range", "vehicle"),
-                *("latest", "decisive", "failure", "used_at"),
-            )
-        )
-        found = self._findings({result for row in rows for result in row[6:9] if result})
-        return [
-            (
-                instrument,
-                check,
-                rulebook,
-                Track(pk, range, vehicle, found[latest], found.get(one), found.get(bad), used),
-            )
-            for instrument, check, rulebook, pk, range, vehicle, latest, one, bad, used in rows
-            if latest
-        ]
-
     def _findings(self, results: set[int]) -> dict[int, Finding]:
-        known = self._moment.known_at
-        issued = Certificate.objects.filter(run=OuterRef("run"), recorded_at__lte=known).order_by("-revision")
-        rows = (
-            Result.objects.filter(pk__in=results)
-            .annotate(number=Subquery(issued.values("number")[:1]))
-            .values_list(
-                *("pk", "run", "performed_at", "verdict", "judged_at", "number"),
-                *("run__approval__recorded_at", "run__withdrawal__recorded_at", "run__withdrawal__reason"),
-            )
-        )
+        known = self.moment.known_at
+        rows = _results(results, known)
         return {
             pk: Finding(
                 run=run,
                 performed_at=performed_at,
+                recorded_at=entered,
                 # A result that was pending a query ago, and is invalid by now, must not be taken for a pass.
                 verdict=verdict if verdict != "invalid" and judged_at and judged_at <= known else PENDING,
                 approved=bool(approved_at and approved_at <= known),
                 withdrawn=why if withdrawn_at and withdrawn_at <= known else "",
                 certificate=number,
             )
-            for pk, run, performed_at, verdict, judged_at, number, approved_at, withdrawn_at, why in rows
+            for pk, run, performed_at, entered, verdict, judged_at, number, approved_at, withdrawn_at, why in rows
         }
 
 
@@ -169,3 +147,74 @@ def _type_of(instrument: Instrument) -> tuple[str, ...]:
     """One model is often sold for several gases, and a pass on one says nothing about another."""
     traits = (instrument.kind, instrument.gas, instrument.principle, instrument.basis, *instrument.fittings)
     return (instrument.make, instrument.model, *traits)
+
+
+def _retyped_at(instruments: list[int], known_at: datetime) -> dict[int, datetime]:
+    return {
+        instrument: at
+        for instrument, at, changes in _edits(instruments, known_at)
+        if any(change["model"] == INSTRUMENT and BUILD.intersection(change["before"] or ()) for change in changes)
+    }
+
+
+@prepared
+def _edits(instruments: Collection[int], known_at: datetime) -> QuerySet[Entry, tuple[int, datetime, Any]]:
+    entries = Entry.objects.filter(target_type=INSTRUMENT, target_id__in=instruments, at__lte=known_at)
+    return entries.values_list("target_id", "at", "changes")
+
+
+def _counted(known_at: datetime, done_by: datetime) -> QuerySet[Result]:
+    return (
+        Result.objects.filter(recorded_at__lte=known_at, performed_at__lte=done_by)
+        .exclude(verdict="invalid", judged_at__lte=known_at)
+        .exclude(run__voiding__recorded_at__lte=known_at)
+    )
+
+
+@prepared
+def _of_models(models: Collection[str]) -> QuerySet[Instrument]:
+    return Instrument.objects.filter(model__in=models)
+
+
+@prepared
+def _series(
+    instruments: Collection[int],
+    kin: Collection[int],
+    type_checks: Collection[str],
+    rulebooks: Collection[str],
+    known_at: datetime,
+    done_by: datetime,
+) -> QuerySet[Any, Any]:
+    wanted = Q(instrument__in=instruments) | Q(instrument__in=kin, check_name__in=type_checks)
+    counted = _counted(known_at, done_by).filter(series=OuterRef("pk")).order_by(*NEWEST_FIRST).values("pk")
+    decisive = ~Q(verdict="pass") | Q(judged_at__gt=known_at) | Q(run__approval__recorded_at__lte=known_at)
+    uses = Use.objects.filter(recorded_at__lte=done_by).order_by("-recorded_at").values("recorded_at")
+    return (
+        Series.objects.filter(wanted, rulebook__in=rulebooks)
+        .annotate(
+            latest=Subquery(counted[:1]),
+            decisive=Subquery(counted.filter(decisive)[:1]),
+            failure=Subquery(counted.filter(verdict="fail", judged_at__lte=known_at)[:1]),
+            used_at=Case(
+                When(range=None, then=Subquery(uses.filter(instrument=OuterRef("instrument"))[:1])),
+                default=Subquery(uses.filter(range=OuterRef("range"))[:1]),
+            ),
+        )
+        .values_list(
+            *("instrument", "check_name", "rulebook", "pk", "range", "vehicle"),
+            *("latest", "decisive", "failure", "used_at"),
+        )
+    )
+
+
+@prepared
+def _results(ids: Collection[int], known_at: datetime) -> QuerySet[Any, Any]:
+    issued = Certificate.objects.filter(run=OuterRef("run"), recorded_at__lte=known_at).order_by("-revision")
+    return (
+        Result.objects.filter(pk__in=ids)
+        .annotate(number=Subquery(issued.values("number")[:1]))
+        .values_list(
+            *("pk", "run", "performed_at", "recorded_at", "verdict", "judged_at", "number"),
+            *("run__approval__recorded_at", "run__withdrawal__recorded_at", "run__withdrawal__reason"),
+        )
+    )

@@ -36,6 +36,7 @@ class Question:
     mounting: Mounting | None = None
     subject: str = ""
     type_approval: bool = True
+    newest_analyser: Device | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,8 @@ class Standing:
         tracks = self.question.history.tracks(self.device.instrument, check, self.question.edition.id)
         if self.range:
             tracks = [track for track in tracks if track.range == self.range.pk]
+        if self.duty.once_per == "type":
+            tracks = list(filter(None, map(Track.of_present_type, tracks)))
         if self.duty.once_per == "vehicle" and self.question.mounting:
             tracks = [track for track in tracks if track.vehicle == Mounting.key(self.question.mounting.vehicle)]
         return tracks
@@ -88,6 +91,9 @@ class Standing:
             if finding.performed_at < since:
                 reason = _("It has not been done since the installation in {vehicle}.")
                 return self._absent(reason.format(vehicle=mounting.vehicle))
+            if (added := self.question.newest_analyser) and finding.performed_at < (added.installed_at or since):
+                reason = _("It has not been done since {code} was installed.")
+                return self._absent(reason.format(code=added.instrument))
         if finding.withdrawn:
             return self._answer(State.WITHDRAWN, finding.withdrawn, finding)
         if failure := self._uncleared_failure(finding, tracks):

@@ -14,8 +14,9 @@ from labqa.emissions.models import EmissionTest
 from labqa.emissions.opening import Blocked
 from labqa.errors import Conflict
 from labqa.gate.answers import Clearance
-from labqa.gate.clearance import setup_for_test, working_devices
+from labqa.gate.clearance import setup_for_test
 from labqa.gate.equipment import Moment
+from labqa.gate.working import working_devices
 from labqa.intake.performance import Performance
 from labqa.polling.defaults import completed
 from labqa.polling.models import Batch, Poll

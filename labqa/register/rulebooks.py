@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 
+from django.db.models import QuerySet
+
 from calculations import checks, rulebooks
 from calculations.rulebooks import Rulebook, own
+from instruments.prepared import prepared
 from labqa.register.models import LabRulebook
 
 overlay_of = lru_cache(maxsize=32)(own.reopen)
@@ -35,12 +38,16 @@ def edition_of(version: LabRulebook) -> Edition:
     return Edition(version.base, overlay_of(version.text).rules, version.version)
 
 
+@prepared
+def _versions(until: datetime | None) -> QuerySet[LabRulebook]:
+    return LabRulebook.objects.filter(recorded_at__lte=until) if until else LabRulebook.objects.all()
+
+
 class Editions:
     """Every rulebook as it stood at `instant` (by default, now), for the price of one query."""
 
     def __init__(self, instant: datetime | None = None) -> None:
-        versions = LabRulebook.objects.filter(recorded_at__lte=instant) if instant else LabRulebook.objects.all()
-        newest = {version.base: version for version in versions}
+        newest = {version.base: version for version in _versions(instant)}
         self._own = {base: edition_of(version) for base, version in newest.items()}
 
     def __getitem__(self, rulebook: str) -> Edition:

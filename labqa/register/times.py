@@ -1,8 +1,10 @@
 """Rules and wording for times: those that people state, and those at which a check runs out."""
 
-from datetime import datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
+from functools import lru_cache
 
 from django.utils.dateformat import format as format_date
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from calculations.errors import InputError
@@ -16,7 +18,12 @@ LATE_AFTER = timedelta(days=1)
 
 
 def day_text(instant: datetime, zone: tzinfo) -> str:
-    return format_date(instant.astimezone(zone), "j F Y")
+    return _in_words(instant.astimezone(zone).date(), get_language())
+
+
+@lru_cache(maxsize=4096)
+def _in_words(day: date, _language: str | None) -> str:
+    return format_date(day, "j F Y")
 
 
 def time_text(instant: datetime, zone: tzinfo) -> str:

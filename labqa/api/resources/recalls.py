@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -137,9 +138,11 @@ class Nonconformities(Resource):
     )
     serializer_class, filters, writers = NonconformitySerializer, NonconformityFilters, MANAGERS
 
-    def get_queryset(self) -> QuerySet[Any]:
-        require(self.actor, PEOPLE)
-        return super().get_queryset()
+    @classmethod
+    def seen_by(cls, bench: int | None) -> QuerySet[Any]:
+        if bench is not None:
+            raise PermissionDenied("A bench's token cannot see nonconformities.")
+        return super().seen_by(bench)
 
     @extend_schema(request=NonconformityClosingSerializer)
     @action(["post"], detail=True)

@@ -20,7 +20,7 @@ from labqa.api.resources.run_outputs import RunInFullSerializer, RunSerializer
 from labqa.certificates.approval import approve_runs, awaiting_approval
 from labqa.certificates.models import Approval, Certificate
 from labqa.intake.submission import submit_evidence, submit_run
-from labqa.runs.models import Result, Run, with_verdict
+from labqa.runs.models import Result, Run, Standard, with_verdict
 from labqa.runs.retraction import request_voiding, void_run
 
 RUNS = Run.objects.select_related("instrument", "range", "bench", "performed_by", "voiding", "withdrawal")
@@ -53,9 +53,11 @@ class RunFilters(Filters):
 class Runs(Resource):
     """Performances of checks, with a verdict under each rulebook that applies."""
 
-    queryset = RUNS.prefetch_related(
-        "results__series", *AFTER_RESULTS, "standards__cylinder", "standards__instrument"
-    ).select_related("closing__closing_check")
+    queryset = RUNS.select_related("closing__closing_check").prefetch_related(
+        Prefetch("results", Result.objects.select_related("series")),
+        *AFTER_RESULTS,
+        Prefetch("standards", Standard.objects.select_related("cylinder", "instrument")),
+    )
     serializer_class, in_full, filters = RunSerializer, RunInFullSerializer, RunFilters
 
     def narrow(self, records: QuerySet[Any], **lookups: Any) -> QuerySet[Any]:

@@ -13,8 +13,9 @@ from instruments.models import Bench
 from labqa.accounts.roles import STAFF
 from labqa.emissions.models import EmissionTest
 from labqa.emissions.opening import open_test
-from labqa.gate.clearance import clearance, clearances, setup_for_test, working_devices
+from labqa.gate.clearance import clearance, clearances, setup_for_test
 from labqa.gate.equipment import Moment, Setup
+from labqa.gate.working import working_devices
 from labqa.web.access import Request, page
 from labqa.web.forms import Form, posted
 from labqa.web.readiness import Readiness

@@ -74,3 +74,32 @@ def test_opening_a_test_is_seen_at_once(transactional_db, lab):
     lab.open_test(lab.cell)
 
     assert not clearance(bench=lab.cell).cleared
+
+
+def test_after_a_run_only_its_instrument_is_read_again(transactional_db, lab, django_assert_num_queries):
+    assert clearance(bench=lab.clear(lab.cell)).cleared
+    lab.run("CELL-NOX", "converter", CONVERTER_FAIL)
+
+    with django_assert_num_queries(6) as asked:
+        (blocker,) = clearance(bench=lab.cell, subject="Engine 2").blockers
+
+    assert (blocker.instrument, blocker.state) == ("CELL-NOX", "failed")
+    assert not any("instruments_installation" in query["sql"] for query in asked)
+
+
+def test_each_question_learns_of_a_run_that_another_question_has_already_met(transactional_db, lab):
+    assert clearances([lab.clear(lab.cell)])[0].cleared
+    assert clearance(bench=lab.cell).cleared
+    lab.run("CELL-NOX", "converter", CONVERTER_FAIL)
+    assert not clearance(bench=lab.cell).cleared
+    lab.zero_span("CELL-CO")
+
+    assert [item.check for item in clearances([lab.cell])[0].blockers] == ["converter"]
+
+
+def test_a_remembered_clearance_does_not_serve_another_vehicle(transactional_db, lab):
+    pems = lab.bench("PEMS", [RDE])
+    equipment.mount(actor=lab.technician, bench=pems, vehicle="Car A")
+    lab.clear(pems)
+
+    assert [clearance(bench=pems, subject=name).cleared for name in ("Car A", "Car B", "")] == [True, False, True]
