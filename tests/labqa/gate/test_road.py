@@ -2,6 +2,7 @@
 
 import pytest
 
+from labqa import clock
 from labqa.gate.clearance import clearance
 from labqa.register import equipment
 from tests.lab import CONVERTER_PASS, RDE, SI
@@ -37,6 +38,19 @@ def test_each_installation_needs_its_own_leak_check(lab, pems):
     mount(lab, pems, "Car A")
 
     assert [item.check for item in clearance(bench=pems).blockers] == ["leak"]
+
+
+def test_connecting_another_analyser_calls_for_a_new_leak_check(lab, pems):
+    lab.clear(pems)
+    lab.instrument("GPS-2", "gps", bench=pems)
+    assert state(pems, "leak") == "valid"
+
+    lab.analyser("SPARE", bench=pems)
+
+    assert requirement(pems, "leak").reason == "It has not been done since SPARE was installed."
+    assert state(pems, "leak") == "never"
+    lab.evidence("PEMS-LINE", "leak")
+    assert state(pems, "leak") == "valid"
 
 
 def test_a_check_for_each_vehicle_holds_when_the_pems_returns_to_it(lab, pems):
@@ -86,6 +100,27 @@ class TestOnceForTheType:
         equipment.change_instrument(actor=lab.manager, instrument=lab["PEMS-CO"], reason="Plate", make="M", model="1")
 
         assert state(pems, "noise", "PEMS-CO") == "never"
+
+    def test_a_pass_from_before_a_rebuild_proves_nothing_for_the_new_type(self, lab, pems):
+        lab.evidence("PEMS-NOX", "noise")
+        before = clock.now()
+
+        for code in ("TWIN", "PEMS-NOX"):
+            equipment.change_instrument(actor=lab.manager, instrument=lab[code], reason="Rebuilt", principle="NDUV")
+
+        assert state(pems, "noise", "PEMS-NOX") == "never"
+        assert state(pems, "noise", "PEMS-NOX", at=before) == "valid"
+        repeat = lab.evidence("PEMS-NOX", "noise", approve=False)
+        assert state(pems, "noise", "PEMS-NOX") == "awaiting_approval"
+        lab.approve(repeat)
+        assert state(pems, "noise", "PEMS-NOX") == "valid"
+
+    def test_a_rebuild_does_not_clear_its_own_failure(self, lab, pems):
+        lab.evidence("PEMS-NOX", "noise", "fail")
+
+        equipment.change_instrument(actor=lab.manager, instrument=lab["PEMS-NOX"], reason="Rebuilt", principle="NDUV")
+
+        assert state(pems, "noise", "PEMS-NOX") == "failed"
 
     def test_its_own_failure_is_cleared_only_on_that_very_instrument(self, lab, pems):
         lab.evidence("PEMS-NOX", "noise", "fail")
