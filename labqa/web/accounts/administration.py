@@ -15,7 +15,7 @@ from labqa.certificates.sealing import lab_key
 from labqa.register.lab import change_lab
 from labqa.web.access import Request, page
 from labqa.web.accounts.forms import BenchTokenForm, LabForm, NewPasswordForm, NewUserForm, UserForm
-from labqa.web.accounts.own import token_page
+from labqa.web.accounts.own import export_tokens, token_page
 from labqa.web.forms import form_page, posted, without
 from labqa.web.lists import download, export, wants_csv
 
@@ -24,13 +24,16 @@ people = User.objects.exclude(role=Role.BENCH)
 
 @page(MANAGERS)
 def settings(request: Request) -> HttpResponse:
+    tokens = Token.objects.filter(user__role=Role.BENCH)
+    if wants_csv(request) and request.GET.get("list") == "tokens":
+        return export_tokens(_("Bench tokens"), tokens)
     if wants_csv(request):
         headings = [_("Name"), _("User name"), _("Role"), _("E-mail address"), _("Active")]
         return export(_("People"), headings, people.values_list("name", "username", "role", "email", "is_active"))
     shown = {
         "title": _("Settings"),
         "people": people.order_by("-is_active", "name"),
-        "tokens": Token.objects.filter(user__role=Role.BENCH).select_related("user__bench"),
+        "tokens": tokens.select_related("user__bench"),
     }
     try:
         shown["fingerprint"] = lab_key().fingerprint

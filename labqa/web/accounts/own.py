@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib.auth import authenticate, update_session_auth_hash
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -16,11 +17,21 @@ from labqa.accounts.roles import PEOPLE
 from labqa.web.access import Request, page
 from labqa.web.accounts.forms import OwnPasswordForm, TokenForm
 from labqa.web.forms import Form, form_page, posted
+from labqa.web.lists import export, wants_csv
 
 
 @page(PEOPLE)
 def account(request: Request) -> HttpResponse:
-    return render(request, "accounts/account.html", {"title": request.user.name, "tokens": request.user.tokens.all()})
+    tokens = request.user.tokens.all()
+    if wants_csv(request):
+        return export_tokens(_("API tokens"), tokens)
+    return render(request, "accounts/account.html", {"title": request.user.name, "tokens": tokens})
+
+
+def export_tokens(title: str, tokens: QuerySet[Token]) -> HttpResponse:
+    """A file travels, so it has no part of a secret: not even the first characters, which the page shows."""
+    headings = [_("Name"), _("Bench"), _("Created"), _("Revoked")]
+    return export(title, headings, tokens.values_list("name", "user__bench__code", "recorded_at", "revoked_at"))
 
 
 @page(PEOPLE)

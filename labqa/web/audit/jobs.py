@@ -16,7 +16,8 @@ from labqa.emissions.models import EmissionTest
 from labqa.packs.models import Job, PackFile
 from labqa.packs.ordering import order_pack, order_verification
 from labqa.web.access import Request, page
-from labqa.web.forms import DayField, Form, form_page, posted
+from labqa.web.forms import DayField, Form, Text, form_page, posted
+from labqa.web.lists import export, wants_csv
 
 LISTED = 20
 
@@ -47,6 +48,11 @@ def verification(request: Request) -> HttpResponse:
     def save(data: dict[str, Any]) -> str:
         return reverse("audit-job", args=[order_verification(actor=request.user, **data).pk])
 
+    jobs = Job.objects.filter(pack=None).select_related("by")
+    if wants_csv(request):
+        headings = [_("Verification"), _("Ordered"), _("By"), _("Result")]
+        rows = ([job.pk, job.ordered_at, job.by.name, _finding(job)] for job in jobs.iterator())
+        return export(_("Verifications"), headings, rows)
     return form_page(
         request,
         VerificationForm(*posted(request)),
@@ -56,7 +62,19 @@ def verification(request: Request) -> HttpResponse:
         done=_("The verification was started."),
         back=reverse("audit"),
         template="audit/verify.html",
-        context={"jobs": Job.objects.filter(pack=None).select_related("by")[:LISTED]},
+        context={"jobs": jobs[:LISTED]},
+    )
+
+
+def _finding(job: Job) -> Text:
+    if not job.report:
+        return job.get_status_display()
+    return (
+        _("Tampered with")
+        if job.report.get("faults")
+        else _("See its notes")
+        if job.report.get("notes")
+        else _("Intact")
     )
 
 
@@ -68,6 +86,11 @@ def packs(request: Request) -> HttpResponse:
     jobs = (
         Job.objects.exclude(pack=None).select_related("by", "pack__test", "pack__file").defer("pack__test__clearance")
     )
+    if wants_csv(request):
+        headings = [_("Pack"), _("Test"), _("First day"), _("Last day"), _("Ordered"), _("By"), _("Status")]
+        ordered = ("pack", "pack__test", "pack__first_day", "pack__last_day", "ordered_at", "by__name", "status")
+        rows = jobs.values_list(*ordered, "pack__file__size", "pack__file__sha256")
+        return export(_("Audit packs"), [*headings, _("Bytes"), "SHA-256"], rows)
     return form_page(
         request,
         PackForm(*posted(request), initial=request.GET.dict()),

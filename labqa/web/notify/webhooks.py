@@ -22,7 +22,7 @@ from labqa.notify import webhooks
 from labqa.notify.models import EventType, Message, Webhook
 from labqa.web.access import Request, page
 from labqa.web.forms import ChangeReasonField, Form, form_page, posted
-from labqa.web.lists import Filters, InstantColumn, list_page
+from labqa.web.lists import Filters, InstantColumn, export, list_page, wants_csv
 from labqa.web.tags import state
 
 
@@ -79,6 +79,12 @@ def webhook_list(request: Request) -> HttpResponse:
     targets = Webhook.objects.select_related("bench").annotate(
         **{f"last_{name}": Subquery(last.values(name)) for name in ("status", "created_at", "outcome")}
     )
+    if wants_csv(request):
+        headings = [_("Name"), _("Address"), _("Events"), _("Bench"), _("Active")]
+        headings += [_("Last delivery"), _("Status"), _("Last answer")]
+        columns = ("name", "url", "events", "bench__code", "active", "last_created_at", "last_status", "last_outcome")
+        rows = ([name, url, " ".join(events), *rest] for name, url, events, *rest in targets.values_list(*columns))
+        return export(_("Webhooks"), headings, rows)
     return render(request, "notify/webhooks.html", {"title": _("Webhooks"), "webhooks": targets})
 
 

@@ -18,7 +18,8 @@ from labqa.register.rulebooks import Edition, Editions, edition_of, overlay_of
 from labqa.rulebooks import versions
 from labqa.web.access import Request, page
 from labqa.web.forms import Form
-from labqa.web.lists import download
+from labqa.web.lists import download, wants_csv
+from labqa.web.rulebooks import exports
 
 SECTIONS = {
     "limits": _("Checks and their limits"),
@@ -52,6 +53,8 @@ def sections_of(rows: Iterable[Row]) -> list[dict[str, Any]]:
 def overview(request: Request) -> HttpResponse:
     editions, benches = Editions(), list(Bench.objects.filter(in_use=True))
     books = [(editions[id], [bench for bench in benches if id in bench.rulebooks]) for id in SHIPPED]
+    if wants_csv(request):
+        return exports.overview(books)
     return render(request, "rulebooks/overview.html", {"title": _("Rulebooks"), "books": books})
 
 
@@ -64,6 +67,10 @@ def rulebook(request: Request, id: str, version: int | None = None) -> HttpRespo
         raise Http404
     edition = edition_of(shown.record) if shown else Edition(id, book)
     rows = compare([edition.rules])
+    if wants_csv(request):
+        return (
+            exports.versions(id, history) if request.GET.get("list") == "versions" else exports.rules([edition], rows)
+        )
     context = {
         "title": edition.title,
         "edition": edition,
@@ -98,9 +105,12 @@ def comparison(request: Request) -> HttpResponse:
         keys = asked["left"], asked["right"]
         editions = [edition_of(own[key]) if key in own else Edition(key, shipped(key)) for key in keys]
         rows = compare([edition.rules for edition in editions])
+        listed = [row for row in rows if row.differs or not form.cleaned_data["differences"]]
+        if wants_csv(request):
+            return exports.rules(editions, listed)
         context |= {
             "headings": [edition.title for edition in editions],
-            "sections": sections_of(row for row in rows if row.differs or not form.cleaned_data["differences"]),
+            "sections": sections_of(listed),
             "differing": sum(row.differs for row in rows),
             "total": len(rows),
         }

@@ -3,7 +3,10 @@
 import csv
 import io
 import subprocess
+from itertools import chain
 
+from labqa.accounts.models import Token
+from labqa.notify.models import Webhook
 from tests.labqa.web.everywhere.furnishing import FORMULA, MARK, TEXTS, marked
 from tests.labqa.web.everywhere.routes import is_a, name_of, pages
 from tests.labqa.web.pages import links, tree
@@ -12,6 +15,8 @@ from tests.tools import need
 LISTS = {
     *("due", "approvals", "tests", "runs", "polls", "certificates", "benches", "instruments", "cylinders"),
     *("cylinder-runs", "trends", "nonconformities", "audit", "settings", "webhook"),
+    *("webhooks", "account", "audit-verify", "audit-packs"),
+    *("rulebooks", "rulebook", "rulebook-version", "rulebook-compare"),
 }
 # The lab's name, and texts from each kind of PDF: a label, a calibration, evidence, a clearance and a report.
 PRINTED = {"lab", "address", "manager", "instrument", "serial", "supplier", "notes", "issuer", "engine", "result"}
@@ -38,13 +43,13 @@ def test_in_pages(everywhere, as_manager, as_technician):
     assert shown == set(TEXTS)
 
 
-def test_every_list_has_an_export_without_formulas(everywhere, as_manager):
-    exported, cells = set(), []
-    for address, response in pages(as_manager, everywhere):
+def test_every_list_has_an_export_without_formulas(everywhere, as_manager, as_technician):
+    exported, cells, own = set(), [], [route for route in everywhere if route[0] == "account"]
+    for address, response in [*pages(as_manager, everywhere), *pages(as_technician, own)]:
         offered = links(response, "Export CSV")
         assert offered or "table" not in response.context, address
         for query in offered:
-            file = as_manager.get(response.request["PATH_INFO"] + query)
+            file = response.client.get(response.request["PATH_INFO"] + query)
             headings, *rows = csv.reader(io.StringIO(file.getvalue().decode("utf-8-sig")))
             assert is_a(file, "text/csv") and {len(row) for row in rows} == {len(headings)}, address
             exported.add(name_of(response.request["PATH_INFO"]))
@@ -53,6 +58,25 @@ def test_every_list_has_an_export_without_formulas(everywhere, as_manager):
     assert [(address, cell) for address, cell in cells if cell.lstrip().startswith("=")] == []
     guarded = present("".join(cell for _address, cell in cells))
     assert guarded >= {"bench", "instrument", "supplier", "engine", "manager"}
+    assert guarded >= {"webhook", "token", "bench-token", "rulebook", "review", "clause"}
+
+
+def test_no_export_holds_a_secret(everywhere, as_manager, as_technician):
+    files = [
+        as_technician.get("/account/?export=csv"),
+        as_manager.get("/settings/?export=csv&list=tokens"),
+        as_manager.get("/settings/webhooks/?export=csv"),
+    ]
+    assert [present(file.text.replace('""', '"')) - {"bench"} for file in files] == [
+        {"token"},
+        {"bench-token"},
+        {"webhook"},
+    ]
+    secrets = [
+        *chain(*Token.objects.values_list("prefix", "sha256")),
+        *Webhook.objects.values_list("secret", flat=True),
+    ]
+    assert not [secret for secret in secrets for file in files if secret in file.text]
 
 
 def test_in_pdfs(everywhere, as_manager):
