@@ -41,6 +41,11 @@ def is_value(cell: str) -> bool:
     return not cell[:1].isalpha() and (is_number(cell) or bool(_DATE_OR_CLOCK.match(cell)))
 
 
+def shows_per_cent(number_format: str) -> bool:
+    """Whether a workbook shows 0.12 as 12 %. A sign in quotes, or escaped, is only a label."""
+    return "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format)
+
+
 def quoted(text: str) -> str:
     """The text for a message: in quotes, on one line and cut short."""
     shown = "".join(character if character.isprintable() else " " for character in text[:60])

@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from calculations.errors import InputError
+from calculations.tables.cells import shows_per_cent
 from calculations.tables.limits import MAX_UNPACKED_BYTES, check_sheet
 
 Cells = set[tuple[int, int]]
@@ -60,7 +61,7 @@ def _percent_styles(package: zipfile.ZipFile) -> set[int]:
     formats = _BUILT_IN_PERCENT_FORMATS | {
         entry.get("numFmtId")
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in re.sub(r'"[^"]*"|[\\_].', "", entry.get("formatCode", ""))
+        if shows_per_cent(entry.get("formatCode", ""))
     }
     return {
         index for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if style.get("numFmtId") in formats

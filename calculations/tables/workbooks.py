@@ -1,31 +1,27 @@
 """The sheets of an .xlsx, .xls or .ods workbook."""
 
 import io
+from collections.abc import Iterator, Sequence
 from datetime import date, time, timedelta
 
 import numpy as np
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from calculations.errors import InputError
 from calculations.tables.cells import Exact
 from calculations.tables.grid import Grid
+from calculations.tables.legacy import legacy_sheets
 from calculations.tables.limits import check_sheet
-from calculations.tables.packages import inspect_package
+from calculations.tables.packages import Cells, inspect_package
 
 
 def sheet_grids(data: bytes) -> tuple[list[Grid], list[Grid]]:
     """The visible and the hidden sheets that hold anything."""
+    visible: list[Grid] = []
+    hidden: list[Grid] = []
     try:
-        percentages = inspect_package(data) if data.startswith(b"PK") else {}
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        visible: list[Grid] = []
-        hidden: list[Grid] = []
-        cells = 0
-        for about in workbook.sheets_metadata:
-            if about.typ == SheetTypeEnum.WorkSheet and (sheet := workbook.get_sheet_by_name(about.name)).end:
-                cells = check_sheet(rows=sheet.end[0] + 1, columns=sheet.end[1] + 1, earlier_cells=cells)
-                grid = _grid(sheet, percentages.get(about.name, set()))
-                (visible if about.visible == SheetVisibleEnum.Visible else hidden).append(grid)
+        for name, is_visible, values, percentages in _zipped_sheets(data) if data[:2] == b"PK" else legacy_sheets(data):
+            (visible if is_visible else hidden).append(_grid(name, values, percentages))
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the workbook library is not an Exception.
@@ -36,12 +32,23 @@ def sheet_grids(data: bytes) -> tuple[list[Grid], list[Grid]]:
     return visible, hidden
 
 
-def _grid(sheet: CalamineSheet, percentages: set[tuple[int, int]]) -> Grid:
-    rows = [[_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+def _zipped_sheets(data: bytes) -> Iterator[tuple[str, bool, Sequence[Sequence[object]], Cells]]:
+    percentages = inspect_package(data)
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    cells = 0
+    for about in workbook.sheets_metadata:
+        if about.typ == SheetTypeEnum.WorkSheet and (sheet := workbook.get_sheet_by_name(about.name)).end:
+            cells = check_sheet(rows=sheet.end[0] + 1, columns=sheet.end[1] + 1, earlier_cells=cells)
+            values = sheet.to_python(skip_empty_area=False)
+            yield about.name, about.visible == SheetVisibleEnum.Visible, values, percentages.get(about.name, set())
+
+
+def _grid(name: str, values: Sequence[Sequence[object]], percentages: Cells) -> Grid:
+    rows = [[_text(value) for value in row] for row in values]
     for row, column in percentages:
         if row < len(rows) and column < len(rows[row]) and isinstance(rows[row][column], Exact):
             rows[row][column] = Exact(f"{float(rows[row][column]) * 100:.15g} %")
-    return Grid(rows, np.arange(1, len(rows) + 1), sheet=sheet.name)
+    return Grid(rows, np.arange(1, len(rows) + 1), sheet=name)
 
 
 def _text(value: object) -> str:

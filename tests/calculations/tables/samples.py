@@ -4,6 +4,7 @@ import io
 import zipfile
 
 import openpyxl
+import xlwt
 
 from calculations.tables import Choices, Field, read_table
 
@@ -63,4 +64,16 @@ def ods(rows, extra=""):
             f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="Run">'
             f"{body}{extra}</table:table></office:spreadsheet></office:body></office:document-content>",
         )
+    return saved.getvalue()
+
+
+def xls(rows, formats=()):
+    """`formats` are the number formats of the first columns."""
+    styles = dict(enumerate(xlwt.easyxf(num_format_str=code) for code in formats))
+    workbook, saved = xlwt.Workbook(), io.BytesIO()
+    sheet = workbook.add_sheet("Run")
+    for row, cells in enumerate(rows):
+        for column, value in enumerate(cells):
+            sheet.write(row, column, value, styles.get(column, xlwt.Style.default_style))
+    workbook.save(saved)
     return saved.getvalue()

@@ -13,7 +13,7 @@ from calculations.tables.bulk import parse_lines
 from calculations.tables.cells import is_gap
 from calculations.tables.export import write_csv
 from calculations.tables.numbers import number_with
-from tests.calculations.tables.samples import FIELDS, HEADINGS, READING, REFERENCE, ROWS, TIME, ods, read, xlsx
+from tests.calculations.tables.samples import FIELDS, HEADINGS, READING, REFERENCE, ROWS, TIME, ods, read, xls, xlsx
 from tests.calculations.tables.test_reader import EXPORTS, FORMS
 
 numbers = st.floats(-1e9, 1e9)
@@ -84,6 +84,7 @@ def mutated(chance, data):
 def test_fuzzed_files_end_in_a_table_or_our_own_error(rounds=1200, seed=1):
     chance = random.Random(seed)
     texts = [*FORMS.values(), *EXPORTS.values(), xlsx(Run=[HEADINGS, *ROWS]), ods([HEADINGS, *ROWS])]
+    texts.append(xls([HEADINGS, *ROWS]))
     samples = [text.encode() if isinstance(text, str) else text for text in texts]
     wishes = [FIELDS, [TIME, Field("reading", synonyms=("NOx",))], [Field("time", "date", lenient=True)]]
     choices = [
