@@ -79,11 +79,11 @@ def near_misses(block: Block, absent: list[Field]) -> list[str]:
         for column in block.unused
         for field in absent
         if get_close_matches(key(field.name), column.keys, cutoff=0.85)
-        or (field.type == "time" and _holds_times(block, column))
+        or (field.type == "time" and holds_times(block, column))
     ]
 
 
-def _holds_times(block: Block, column: Column) -> bool:
+def holds_times(block: Block, column: Column) -> bool:
     first = block.cell(0, column)
     return quantity(column.unit) == "time" or (":" in first and split_stamp(first) is not None)
 

@@ -17,7 +17,11 @@ _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a pi
 _DEGREES_CELSIUS = {b"\xf8C": "cp850", b"\xa1C": "mac_roman"}
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman", "gb18030", "cp932"]
 # What other code pages look like when they are read as Windows-1252.
-_NOT_WESTERN = re.compile(r"\ufffd|[¡-ÿ]{4}|[A-Za-z][¡-©«¬®¯±-³¶-¹»-¿†‡ˆ‰‹›„‚ƒ][a-z]")
+_NOT_WESTERN = re.compile(r"\ufffd|[¡-ÿ]{3}|[A-Za-z][¡-©«¬®¯±-³¶-¹»-¿†‡ˆ‰‹›„‚ƒ][a-z]")
+# Kana and the usual kanji start with bytes that are punctuation in Windows-1252. “maker’s” and “Škoda” do not count.
+_SHIFT_JIS = re.compile(rb"(?!(?<=[A-Za-z])\x92[a-z])[\x81-\x98].(?![a-z])")
+_FOREIGN = re.compile(rb"[\x80-\xff]")
+_SAMPLE = 100_000
 
 
 class Decoded(NamedTuple):
@@ -71,18 +75,29 @@ def _is_mostly_utf8(sample: bytes) -> bool:
     return foreign.count("\ufffd") < len(foreign) / 3
 
 
+def _may_be_shift_jis(sample: bytes) -> bool:
+    try:
+        codecs.getincrementaldecoder("cp932")().decode(sample)  # The sample may end within a character.
+    except UnicodeDecodeError:
+        return False
+    return bool(_SHIFT_JIS.search(sample))
+
+
 def _decode_unmarked(data: bytes) -> Decoded:
     try:
         return Decoded(data.decode())
     except UnicodeDecodeError:
-        sample = data[:100_000]
+        first = next(_FOREIGN.finditer(data)).start()
+    start = max(first - _SAMPLE // 10, 0)
+    sample = data[start : start + _SAMPLE]
     if _is_mostly_utf8(sample):
         return Decoded(_decode_as(data, "utf-8"))
     page = next((name for sign, name in _DEGREES_CELSIUS.items() if sign in sample), "cp1252")
     text = data.decode(page, "replace")
-    if not _NOT_WESTERN.search(text, 0, len(sample)):
+    japanese = ["cp932"] if _may_be_shift_jis(sample) else []
+    if not japanese and not _NOT_WESTERN.search(text, start, start + _SAMPLE):
         return Decoded(text, page)
     from charset_normalizer import from_bytes
 
     likely = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
-    return Decoded(text, page, tuple(dict.fromkeys([*likely[:3], page])))
+    return Decoded(text, page, tuple(dict.fromkeys([*japanese, *likely[:3], page])))

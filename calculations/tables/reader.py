@@ -18,6 +18,7 @@ from calculations.tables.model import Field, Table
 from calculations.tables.number_columns import read_numbers
 from calculations.tables.plateaus import LABELS, apply_plateaus, ask_for_plateaus
 from calculations.tables.time_columns import read_dates, read_seconds
+from calculations.tables.untimed import check_finished
 
 
 def read_table(data: bytes, fields: Sequence[Field], choices: Choices | None = None) -> Table:
@@ -69,6 +70,8 @@ def _read(layout: Layout, fields: Sequence[Field], choices: Choices) -> Table:
             table.texts[field.name] = _read_texts(block, column)
     table.warnings += [warning for field, column in used if (warning := _gaps(table, field, column))]
     absent = [field for field in fields if field.name not in assigned and field.name not in choices.columns]
+    if "time" in [field.name for field in absent] and any(field.name == "step" for field in fields):
+        table.warnings += check_finished(block)
     table.warnings += near_misses(block, absent)
     table.warnings = list(dict.fromkeys(table.warnings))
     return table
@@ -99,12 +102,15 @@ def _read_texts(block: Block, column: Column) -> list[str]:
         found = f"{block.place(foreign, column)}: {quoted(texts[foreign])}"
         if grid.rival_encodings:
             raise Ambiguous(
-                f"{found} seems to be in another code page. Add --encoding with one of "
-                f"{', '.join(grid.rival_encodings)}, or save the file as UTF-8.",
+                f"{found} seems to be in another code page. Choose its encoding ({', '.join(grid.rival_encodings)}), "
+                f"or save the file as UTF-8. Add --encoding {grid.rival_encodings[0]}, for example.",
                 question="encoding",
                 options=grid.rival_encodings,
             )
-        block.table.warnings.append(f"{found} was read as {grid.assumed_encoding}. If it looks wrong, add --encoding.")
+        block.table.warnings.append(
+            f"{found} was read as {grid.assumed_encoding}. If it looks wrong, choose another encoding. "
+            "The option is --encoding."
+        )
     return texts
 
 

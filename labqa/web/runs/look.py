@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations.errors import InputError
 from calculations.tables import Choices, Field, Plateau, Table, read_table
 from calculations.tables.plateaus import LABELS, find_plateaus
+from calculations.tables.untimed import LONGEST_LIST
 from labqa.documents.text import in_words
 from labqa.intake import scope
 from labqa.web.columns import Assignment
@@ -17,9 +18,6 @@ from labqa.web.forms import Text
 from labqa.web.runs.plateaus import PlateauForm, labels_for
 from labqa.web.runs.subject import Subject
 from labqa.web.uploads import Upload
-
-# More rows than this are not a list of finished readings.
-LONGEST_LIST = 100
 
 
 class Look:

@@ -293,3 +293,18 @@ def test_a_grid_gives_cells_by_line_and_numbers_with_short_rows():
     np.testing.assert_array_equal(grid.numbers([2, 1], 3), [[2, np.nan, np.nan], [1.5, np.nan, np.nan]])
     with pytest.raises(InputError, match="Line 3, column 2: “CO”"):
         grid.numbers([1], 2)
+
+
+@pytest.mark.parametrize("name", ["排ガス", "温度計", "NOx計", "圧力", "天秤 2", "大気圧計", "ｶﾞｽ"])
+@pytest.mark.parametrize("above", [0, 20_000])
+def test_a_short_name_in_shift_jis_is_asked_about(name, above):
+    data = ("step,reading\n" + "zero,0\n" * above + f"{name},1\n").encode("cp932")
+    with pytest.raises(Ambiguous, match=f"Line {above + 2}, column 1") as asked:
+        read(data, [STEP, READING])
+    assert asked.value.question == "encoding"
+    assert read(data, [STEP, READING], encoding="cp932").texts["step"][-1] == name
+
+
+@pytest.mark.parametrize("name", ["maker’s gas", "dell’aria", "Škoda", "Größe", "calibração", "“zero” – 20 °C", "cœur"])
+def test_western_names_are_not_taken_for_shift_jis(name):
+    assert read(f"step,reading\n{name},1\n".encode("cp1252"), [STEP, READING]).texts["step"] == [name]

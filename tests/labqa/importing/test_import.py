@@ -6,7 +6,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from calculations.errors import InputError
-from calculations.tables import Ambiguous
+from calculations.tables import Ambiguous, Choices
 from instruments.models import Cylinder, Instrument
 from labqa import clock
 from labqa.audit.models import Entry
@@ -146,3 +146,11 @@ def test_too_long_a_list_and_an_auditor_are_refused(lab):
         imported(lab, "instruments", text)
     with pytest.raises(PermissionDenied):
         imported(lab, "instruments", text, actor=lab.auditor)
+
+
+def test_a_name_in_shift_jis_is_asked_about_and_then_read_rightly(lab):
+    data = "code,kind,name,unit\nBARO-9,ambient-pressure,大気圧計,kPa\n".encode("shift_jis")
+    with pytest.raises(Ambiguous) as asked:
+        imported(lab, "instruments", data)
+    imported(lab, "instruments", data, choices=Choices(encoding=asked.value.options[0]))
+    assert Instrument.objects.get(code="BARO-9").name == "大気圧計"

@@ -142,3 +142,12 @@ def test_a_correction_keeps_the_plateaus(as_technician):
     old = accepted(send(send(as_technician.get(ZERO_SPAN), file=raw_log(NOx=[2, 903])), {"plateau-2-start": "80"}))
     new = accepted(send(as_technician.get(f"{ZERO_SPAN}&replaces={old.pk}"), {"notes": "Wrong cylinder."}))
     assert (new.source_id, new.choices) == (old.source_id, old.choices)
+
+
+@pytest.mark.parametrize(("answer", "verdict"), [("Zähler", "invalid"), ("0", "pass")])
+def test_a_log_whose_time_has_an_unknown_heading_is_not_judged_unasked(as_technician, answer, verdict):
+    """Its plateaus last 10 s, where 30 s are needed."""
+    log = "Zähler,reference,reading\n" + "".join(f"{n},{n // 10 * 90},{n // 10 * 90}\n" for n in range(110))
+    asked = send(send(as_technician.get(LINEARITY), file=log))
+    assert "110 rows look like a log" in text(asked) and "--column" not in text(asked)
+    assert accepted(send(asked, {"read-column-time": answer})).results.get().verdict == verdict
