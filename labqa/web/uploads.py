@@ -14,6 +14,7 @@ from calculations.errors import InputError
 from calculations.tables.limits import MAX_BYTES, check_size
 from instruments.models import StoredFile
 from instruments.models.files import plain_name
+from labqa.web import waiting_files
 
 SESSION_KEY = "kept-files"
 MOST_KEPT = 20
@@ -21,7 +22,7 @@ MOST_KEPT = 20
 
 @dataclass
 class Upload:
-    """A file that has just arrived (with its `content`), or one that was kept (under its `sha256`)."""
+    """A file that has just arrived has only `content`, a record's file only `sha256`, and one that was kept both."""
 
     name: str
     content: bytes | None = None
@@ -33,7 +34,7 @@ class Upload:
 
     def keep(self, session: SessionBase) -> Self:
         """Only the session that a file was kept for can name it again."""
-        self.sha256 = self.sha256 or StoredFile.keep(self.data).sha256
+        self.sha256 = self.sha256 or waiting_files.put(self.data)
         others = [pair for pair in session.get(SESSION_KEY, []) if pair[0] != self.sha256]
         session[SESSION_KEY] = [*others, [self.sha256, self.name]][-MOST_KEPT:]
         return self
@@ -60,8 +61,11 @@ class KeptFileInput(forms.FileInput):
         if fresh is not None:
             check_size(fresh.size)
             return Upload(plain_name(fresh.name), fresh.read())
-        name = dict(self.session.get(SESSION_KEY, [])).get(sha256)
-        return Upload(name, sha256=sha256) if name else None
+        if not (name := dict(self.session.get(SESSION_KEY, [])).get(sha256)):
+            return None
+        content = waiting_files.get(sha256)
+        is_there = content is not None or StoredFile.objects.filter(pk=sha256).exists()
+        return Upload(name, content, sha256) if is_there else None
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         context = {
@@ -74,7 +78,7 @@ class KeptFileInput(forms.FileInput):
 
 
 class KeptFileField(forms.Field):
-    """It cleans to an `Upload`. The file is stored only if the form is shown again.
+    """It cleans to an `Upload`. The file is kept only if the form is shown again.
 
     With `restorable`, the browser's draft remembers it too. The page must then show the file that was put back.
     """

@@ -1,9 +1,12 @@
+import os
+import time
 from datetime import date, timedelta
 
 import pytest
 from django.utils import timezone
 
 from calculations.tables import limits
+from instruments.models import StoredFile
 from labqa.runs.models import Run
 from labqa.web.runs.links import address
 from tests.lab import CONVERTER_PASS, line
@@ -122,6 +125,23 @@ def test_the_kept_file_serves_the_next_try_in_that_session_alone(as_technician, 
     assert "Choose a file." in text(as_manager.post(CONVERTER, held(refusal)))
     run = accepted(send(refusal, {"performed_at": ""}))
     assert (run.source_name, run.source.read(), run.choices) == ("monday.csv", FILE.encode(), {})
+
+
+def test_an_abandoned_file_stays_out_of_the_database_and_is_cleared_away(as_technician, settings, tmp_path):
+    settings.DATA_DIR, stored, future = tmp_path, StoredFile.objects.count(), {"performed_at": "2090-01-01T10:00"}
+    old, recent = (send(as_technician.get(CONVERTER), future, file=FILE + "\n" * blanks) for blanks in (1, 2))
+    for refusal, hours in (old, 49), (recent, 47):
+        os.utime(tmp_path / "uploads" / held(refusal)["file-kept"], (time.time() - hours * 3600,) * 2)
+    send(as_technician.get(CONVERTER), future, file=FILE)
+    assert (StoredFile.objects.count(), len(list((tmp_path / "uploads").iterdir()))) == (stored, 2)
+    assert "Choose a file." in text(send(old, {"performed_at": ""}))
+    assert accepted(send(recent, {"performed_at": ""})).source.read() == FILE.encode() + b"\n\n"
+
+
+def test_a_kept_file_that_was_cut_short_is_not_used(as_technician, settings):
+    refusal = send(as_technician.get(CONVERTER), {"performed_at": "2090-01-01T10:00"}, file=FILE + "\n\n\n")
+    (settings.DATA_DIR / "uploads" / held(refusal)["file-kept"]).write_text(FILE[:-2])
+    assert "Choose a file." in text(send(refusal, {"performed_at": ""}))
 
 
 def test_an_oversize_file_is_refused_and_not_kept(as_technician, monkeypatch):
