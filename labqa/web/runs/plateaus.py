@@ -1,9 +1,11 @@
 """The plateaus of a raw log, for the technician to confirm, move, drop and name."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
@@ -110,6 +112,13 @@ class PlateauForm(Form):
         unit = self.log.units.get("reading")
         y_label = f"{_('Reading')} ({unit})" if unit else str(_("Reading"))
         return Chart(str(_("The log and its plateaus")), str(_("Time (s)")), y_label, series, markers)
+
+    @property
+    def movable(self) -> str:
+        """For plateaus.js: the log's ends, and the plateaus in the order in which the chart draws them."""
+        known = self.log.numbers["time"][np.isfinite(self.log.numbers["time"])].tolist() or [0.0]
+        plateaus = [{"number": number, "start": item.start, "end": item.end} for number, item in self.kept.items()]
+        return json.dumps({"first": min(known), "last": max(known), "plateaus": plateaus})
 
     def clean(self) -> None:
         self._kept: dict[int, Plateau] = {}
