@@ -54,7 +54,8 @@ def _component(row: Row) -> dict[str, Any] | None:
         raise InputError(_("Line {line} needs the certified value and its uncertainty.").format(line=row.line))
     if unit not in ("ppm", "%"):
         message = _("Line {line} needs the value's unit, ppm or %, of the molecule itself rather than as C1.")
-        raise InputError(message.format(line=row.line))
+        found = " " + _("Column unit has “{text}”.").format(text=unit[:40]) if unit else ""
+        raise InputError(message.format(line=row.line) + found)
     return dict(zip(PARTS, (row.word("gas", row.needed("gas")), value, unit, uncertainty), strict=True))
 
 

@@ -77,8 +77,9 @@ def _items(listing: Listing, table: Table) -> list[list[Row]]:
 def _take(listing: Listing, rows: list[Row], source: Source) -> Line:
     first, lines = rows[0], {row.line for row in rows}
     item = ", ".join(filter(None, map(first.text, listing.key)))
-    if unreadable := [problem.message for problem in first.table.problems if problem.line in lines]:
-        return Line(first.line, item, "problem", " ".join(unreadable))
+    if unreadable := [problem for problem in first.table.problems if problem.line in lines]:
+        message = _("Line {line}, column {field}: {message}")
+        return Line(first.line, item, "problem", " ".join(message.format(**cell._asdict()) for cell in unreadable))
     try:
         with transaction.atomic():
             return Line(first.line, item, "new" if listing.take(rows, source) else "known")

@@ -154,3 +154,10 @@ def test_a_name_in_shift_jis_is_asked_about_and_then_read_rightly(lab):
         imported(lab, "instruments", data)
     imported(lab, "instruments", data, choices=Choices(encoding=asked.value.options[0]))
     assert Instrument.objects.get(code="BARO-9").name == "大気圧計"
+
+
+def test_a_faulty_cell_is_named_by_its_own_line_its_column_and_its_text(lab):
+    rows = "MIX,S,2030-03-31,CO,900,ppm,1\nMIX,S,2030-03-31,CO2,about 12,%,1\nHC,S,2030-03-31,C3H8,900,ppmC1,1\n"
+    found = problems(imported(lab, "cylinders", CYLINDERS + rows))
+    assert found[2].startswith("Line 3, column value: “about 12” is not a number.")
+    assert found[4].startswith("Line 4") and "Column unit has “ppmC1”" in found[4]
