@@ -99,5 +99,5 @@ def _decode_unmarked(data: bytes) -> Decoded:
         return Decoded(text, page)
     from charset_normalizer import from_bytes
 
-    likely = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
+    likely = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES) if match.encoding != page]
     return Decoded(text, page, tuple(dict.fromkeys([*japanese, *likely[:3], page])))

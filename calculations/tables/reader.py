@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calculations.errors import InputError
 from calculations.tables.assignment import assign, check_chosen_fields, near_misses, which_column
 from calculations.tables.block import Block
 from calculations.tables.body import data_rows
@@ -39,6 +40,8 @@ def table_in(layout: Layout, fields: Sequence[Field], choices: Choices) -> Table
             try:
                 ask_for_plateaus(_read_log(layout, fields, choices), missing.field)
             except MissingColumn as in_log:
+                if in_log.field == "time":
+                    _ask_for_time(layout, fields, choices)
                 # A raw log has no steps to point at: its plateaus are proposed once the reading is chosen.
                 raise (in_log if in_log.field == "reading" else missing) from None
         raise
@@ -46,6 +49,15 @@ def table_in(layout: Layout, fields: Sequence[Field], choices: Choices) -> Table
     if not is_labelled and any(field.name == "reference" for field in fields):
         ask_for_plateaus(table, "reference")
     return table
+
+
+def _ask_for_time(layout: Layout, fields: Sequence[Field], choices: Choices) -> None:
+    """If the file looks like a raw log, what it lacks is its time rather than its steps."""
+    try:
+        _read(layout, [replace(field, required=False) for field in fields], choices)
+    except InputError as error:
+        if error.field == "time":
+            raise error from None
 
 
 def _read_log(layout: Layout, fields: Sequence[Field], choices: Choices) -> Table:

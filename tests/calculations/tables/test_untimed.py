@@ -52,3 +52,13 @@ def test_a_numbered_list_is_no_log(points, each):
 def test_a_log_without_any_time_draws_a_warning():
     [warning] = read(rows(lambda n: 20 + n % 2)).warnings
     assert "each of its 200 rows counts as a finished reading" in warning
+
+
+def test_a_raw_log_is_asked_for_its_time_and_then_for_its_plateaus():
+    log = "Zähler,reading\n" + "".join(f"{n},{n // 30 * 500}\n" for n in range(60))
+    with pytest.raises(Ambiguous, match="--column time=1"):
+        read(log)
+    with pytest.raises(Ambiguous, match="--plateau 0:29:STEP"):
+        read(log, columns={"time": 1})
+    with pytest.raises(Ambiguous, match="No column is named step"):
+        read(log, columns={"time": 0})
