@@ -101,7 +101,8 @@ def test_the_clock_beside_a_date_is_the_time(names):
 def test_a_log_is_not_silently_taken_for_finished_readings():
     rows = [(f"10:{minute:02}:{second:02}", x, x) for minute, x in enumerate(REFERENCES) for second in range(5)]
     assert "lasts 5 s" in messages(judged(RDE, "linearity", table("Clock,reference,reading", rows)))
-    assert "--column time=1" in judged(RDE, "linearity", table("When,reference,reading", rows)).warnings[0]
+    with pytest.raises(InputError, match="--column time=1"):
+        judged(RDE, "linearity", table("When,reference,reading", rows))
 
 
 def test_json_rows_as_lists_are_told_their_form():
