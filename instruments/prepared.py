@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from django.core.exceptions import EmptyResultSet
 from django.db import DEFAULT_DB_ALIAS, connections
-from django.db.models import Expression, QuerySet
+from django.db.models import Expression, Model, QuerySet
 
 P = ParamSpec("P")
 Row = TypeVar("Row")
@@ -33,6 +33,13 @@ def prepared(build: Callable[P, QuerySet[Any, Row]]) -> Callable[P, list[Row]]:
         return statement(database.vendor, *map(_shape, values)).rows(database, values)
 
     return fetch  # type: ignore[return-value]
+
+
+def attach(record: Model, relation: str, rows: list[Any]) -> None:
+    """As `prefetch_related` would: from now on, `record.<relation>.all()` gives these rows."""
+    related = getattr(record, relation).all()
+    related._result_cache, related._prefetch_done = rows, True
+    vars(record).setdefault("_prefetched_objects_cache", {})[relation] = related
 
 
 def _shape(value: object) -> object:

@@ -78,10 +78,12 @@ class Resource(mixins.ListModelMixin, mixins.RetrieveModelMixin, Endpoint):
             raise Http404(f"There is no {self.queryset.model._meta.verbose_name} “{key}”{where}.")
         return found[0]
 
+    def reload(self, record: Any) -> Any:
+        return _finder(type(self))(None, getattr(record, self.lookup_field))[0]
+
     def show(self, record: Any, status: int = 200) -> Response:
         """The record as it now stands. A new one also gets its Location."""
-        (fresh,) = _finder(type(self))(None, getattr(record, self.lookup_field))
-        data = self.get_serializer(fresh).data
+        data = self.get_serializer(self.reload(record)).data
         return Response(data, status, headers=None if status == 200 else {"Location": data["url"]})
 
 

@@ -30,6 +30,7 @@ R = TypeVar("R", bound=Record)
 _before_lock: ContextVar[Callable[[], None] | None] = ContextVar("before_lock", default=None)
 _holds_lock = ContextVar("holds_lock", default=False)
 _head = prepared(lambda: Head.objects.values_list("sequence", "hash"))
+_locked_head = prepared(lambda: Head.objects.select_for_update().filter(pk=1).values_list("pk"))
 
 
 @contextmanager
@@ -39,7 +40,7 @@ def locked() -> Iterator[None]:
         _before_lock.set(None)
         hook()
     with transaction.atomic():
-        if not _holds_lock.get():
+        if not (_holds_lock.get() or _locked_head()):
             Head.objects.select_for_update().get_or_create(pk=1)
         token = _holds_lock.set(True)
         try:

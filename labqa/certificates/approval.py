@@ -6,6 +6,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 from calculations.errors import InputError
+from instruments.prepared import prepared
 from labqa.accounts.models import User
 from labqa.accounts.roles import sign
 from labqa.audit import trail
@@ -23,6 +24,12 @@ def awaiting_approval() -> QuerySet[Run]:
     return _approvable().filter(pk__in=Unapproved.objects.values("run"))
 
 
+@prepared
+def _in_full(ids: list[int]) -> QuerySet[Run]:
+    about = ("instrument", "range__instrument", "bench", "mounting", "performed_by")
+    return Run.objects.filter(pk__in=ids).select_related(*about, "approval", "voiding", "withdrawal").reverse()
+
+
 def _approvable() -> QuerySet[Run]:
     decided = Result.objects.filter(run=OuterRef("pk"), verdict__in=("pass", "fail"))
     return Run.objects.filter(Exists(decided), approval=None, voiding=None, withdrawal=None)
@@ -35,7 +42,7 @@ def approve_runs(*, actor: User, runs: Sequence[Run], password: str) -> list[Cer
         raise InputError(_("Choose from 1 to {most} runs.").format(most=LARGEST_BATCH), field="runs")
     certificates = []
     with trail.locked():
-        for run in Run.objects.filter(pk__in=[run.pk for run in runs]).reverse():
+        for run in _in_full([run.pk for run in runs]):
             if obstacle := obstacle_to_approval(actor, run):
                 raise Conflict(obstacle)
             certificates.append(_approve(run, actor))

@@ -1,6 +1,7 @@
 """Starting Django on a lab, with every fault of its set-up told in one line."""
 
 import argparse
+import gc
 import logging
 import os
 import sqlite3
@@ -73,3 +74,10 @@ def _require_folder(folder: Path) -> None:
     # Path.exists would raise on a folder that this user may not read.
     if not os.path.exists(folder if environment.database_url() else folder / DATABASE_FILE):  # noqa: PTH110
         raise InputError(f"No lab can be read in {folder.resolve()}. Name its folder with --data-dir.")
+
+
+def tune_interpreter() -> None:
+    """For a process that has started, and will run for long."""
+    # What has been loaded stays, so the collector need not look through it again and again.
+    gc.collect()
+    gc.freeze()

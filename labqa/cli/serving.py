@@ -76,6 +76,7 @@ def serve(listener: socket.socket) -> int:
             ident="LabQA",
             **(BEHIND_TLS if settings.SECURE_PROXY_SSL_HEADER else {}),
         )
+        opening.tune_interpreter()
         print(f"LabQA is ready at {settings.LABQA_URL}/ (Ctrl-C stops it)", flush=True)
         server.run()
     return 0

@@ -11,6 +11,7 @@ from redis import RedisError
 
 from calculations.errors import InputError
 from labqa import environment, signs_of_life
+from labqa.cli import opening
 from labqa.outages import first_line
 
 
@@ -33,6 +34,7 @@ def work(name: str, queues: Collection[str], *, beat: bool) -> int:
         raise InputError(f"Cannot use Redis: {first_line(error)}. Check REDIS_URL, and that it is running.") from error
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), jobs.running(queues, beat=beat) as threads:
+        opening.tune_interpreter()
         print(f"LabQA's {name} is ready (Ctrl-C stops it)", flush=True)
         while all(thread.is_alive() for thread in threads):
             time.sleep(1)

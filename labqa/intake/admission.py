@@ -16,7 +16,7 @@ from labqa.accounts.roles import OPERATORS, require
 from labqa.intake import scope
 from labqa.intake.closing import Closing, closing_for
 from labqa.intake.performance import Performance
-from labqa.intake.standards import Vetting, vet
+from labqa.intake.standards import Vetting, vet, with_fresh_cylinders
 from labqa.register.rulebooks import Edition, Editions
 from labqa.register.times import LATE_AFTER, past_or_now
 
@@ -53,6 +53,7 @@ def admit(*, actor: User, performance: Performance) -> Admission:
     settings = _settings(check, performance)
     check = check.given(settings)
     _require_limited_settings(check, settings, editions)
+    performance = with_fresh_cylinders(performance)
     vetting = vet(performance, check, performed_at, editions)
     if closing and closing.baseline:
         vetting.supports.add(closing.baseline.pk)

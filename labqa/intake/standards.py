@@ -1,7 +1,7 @@
 """Cylinders and reference instruments, checked as of the time that the run was performed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -14,7 +14,8 @@ from calculations.errors import InputError
 from calculations.results import Criterion
 from calculations.rulebooks import gases
 from calculations.uncertainty import Inputs
-from instruments.models import Cylinder, Instrument
+from instruments.models import Cylinder, Instrument, Recall
+from instruments.prepared import prepared
 from labqa.gate.answers import State
 from labqa.gate.clearance import requirements_of
 from labqa.gate.equipment import Moment
@@ -27,6 +28,8 @@ from labqa.runs.models import Run, Standard
 # These disqualify a reference even under a rulebook that asks for no check of it.
 UNFIT = (State.FAILED, State.INVALIDATED, State.WITHDRAWN)
 
+_recalls = prepared(lambda instrument, at: Recall.objects.filter(instrument=instrument, since__lte=at))
+
 
 @dataclass
 class Vetting:
@@ -35,6 +38,16 @@ class Vetting:
     standards: list[Standard]
     context: dict[str, list[Criterion]]
     supports: set[int] = field(default_factory=set)
+
+
+def with_fresh_cylinders(performance: Performance) -> Performance:
+    """They are read again, so that a recall since the caller loaded them is seen."""
+    stock = Cylinder.in_full([item.pk for item in (*performance.cylinders.values(), *performance.other_cylinders)])
+    return replace(
+        performance,
+        cylinders={role: stock[item.pk] for role, item in performance.cylinders.items()},
+        other_cylinders=[stock[item.pk] for item in performance.other_cylinders],
+    )
 
 
 def vet(performance: Performance, check: Check, at: datetime, editions: list[Edition]) -> Vetting:
@@ -100,16 +113,12 @@ def _cylinders(performance: Performance, check: Check, at: datetime) -> list[tup
                 message.format(gas=gas.label, code=cylinder, contents=cylinder.contents), field=f"cylinders.{role}"
             )
     used = [*performance.cylinders.items(), *(("other", cylinder) for cylinder in performance.other_cylinders)]
-    # Read again, so that a recall since the caller loaded them is seen.
-    stock = Cylinder.objects.prefetch_related("components", "statuses", "recalls").in_bulk(
-        item.pk for _role, item in used
-    )
     zone = Lab.current().zone
     for role, cylinder in used:
-        if reason := stock[cylinder.pk].unusable_because(at, zone):
+        if reason := cylinder.unusable_because(at, zone):
             name = f"cylinders.{role}" if role in roles else "other_cylinders"
             raise InputError(f"{reason} " + _("Choose another cylinder."), field=name)
-    return [(role, stock[cylinder.pk]) for role, cylinder in used]
+    return used
 
 
 def _gas_rules(performance: Performance, used: list[tuple[str, Cylinder]], edition: Edition) -> Iterator[Criterion]:
@@ -133,7 +142,7 @@ def _vet_reference(
     _require_not_recalled(reference, at)
     if _divides(performance.instrument) and reference.kind == "gas-analyser":
         return  # The analyser may be overdue for want of this very divider.
-    rulebooks = sorted({*(edition.id for edition in editions), *reference.series.values_list("rulebook", flat=True)})
+    rulebooks = sorted({*(edition.id for edition in editions), *scope.rulebooks_that_judged(reference.pk)})
     standing = requirements_of([reference], rulebooks, moment=Moment.of(at, hindsight=True))
     faults = [item for requirements in standing.values() for item in requirements if item.state in UNFIT]
     messages = []
@@ -161,7 +170,7 @@ def _calibrations(reference: Instrument, at: datetime) -> QuerySet[Run]:
 
 
 def _require_not_recalled(reference: Instrument, at: datetime) -> None:
-    for recall in reference.recalls.filter(since__lte=at):
+    for recall in _recalls(reference.pk, at):
         if not _calibrations(reference, at).filter(performed_at__gt=recall.recorded_at).exists():
             message = _("Reference {code} was recalled, and has not been calibrated since. Choose another.")
             raise InputError(message.format(code=reference), field="references")

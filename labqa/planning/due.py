@@ -10,12 +10,15 @@ from django.utils.dateformat import format as format_date
 from django.utils.translation import gettext as _
 
 from calculations import checks
-from instruments.models import Bench, Cylinder, Instrument
+from instruments.models import Bench, Instrument
 from instruments.models.equipment import STANDARD_KINDS
+from instruments.prepared import prepared
 from labqa.gate.answers import Clearance, Requirement, State
 from labqa.gate.clearance import clearances, requirements_of
 from labqa.gate.equipment import END_OF_TIME, Moment
 from labqa.planning.stock import NOTICE, contents_of, current, words_for
+
+_standards = prepared(lambda: Instrument.objects.filter(kind__in=STANDARD_KINDS))
 
 
 @dataclass(slots=True)
@@ -84,7 +87,7 @@ def within(items: Iterable[Item], days: int, today: date) -> list[Item]:
 def checks_due(answers: list[Clearance], moment: Moment, until: datetime = END_OF_TIME) -> list[Item]:
     """A check that several rulebooks ask for is listed once, under the one that wants it first."""
     rulebooks = sorted({answer.rulebook for answer in answers})
-    standards = requirements_of(Instrument.objects.filter(kind__in=STANDARD_KINDS), rulebooks, moment=moment)
+    standards = requirements_of(_standards(), rulebooks, moment=moment)
     in_service = [own for own in standards.values() if all(item.state != State.MISSING for item in own)]
     owed = [(answer.bench, item) for answer in answers for item in answer.requirements]
     owed += [("", item) for own in in_service for item in own]
@@ -128,11 +131,11 @@ def _path_to_remedy(bench: str, requirement: Requirement) -> str:
 
 
 def _cylinders_due(moment: Moment) -> list[Item]:
-    cylinders, today, title = current(moment.at, moment.zone), today_of(moment), _("Replace the cylinder")
-    rows = list(cylinders.values_list("code", "status", "expires_on", "pressure"))
-    contents, items = contents_of(Cylinder.objects.filter(expires_on__gte=today - NOTICE)), []
-    for code, status, day, pressure in rows:
+    today, title, items = today_of(moment), _("Replace the cylinder"), []
+    rows = current(moment.at, today)
+    contents = contents_of({row[0]: row[2] for row in rows}, expiring_from=today - NOTICE)
+    for pk, code, _purpose, status, day, pressure in rows:
         word = words_for(status, day, pressure, today)[-1]
         urgent = word in ("low", "expired")
-        items.append(Item(f"cylinder/{code}", title, code, contents[code], word, day, urgent, pressure=pressure))
+        items.append(Item(f"cylinder/{code}", title, code, contents[pk], word, day, urgent, pressure=pressure))
     return items

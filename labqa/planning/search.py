@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from django.db.models import QuerySet
@@ -65,25 +65,23 @@ def _folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def _hit(text: str, page: str, identifiers: list[str], descriptions: list[str]) -> Iterator[Hit]:
-    """A hit if every word occurs. The first identifier is the record's code."""
-    whole = _folded(" ".join([*identifiers, *descriptions]))
-    if all(word in whole for word in text.split()):
-        code, *others = identifiers
-        detail = " · ".join(filter(None, [*descriptions, *others]))
-        yield Hit(page, code, code, detail, text in map(_folded, identifiers))
-
-
 def _register(text: str, page: str, records: QuerySet, identifiers: list[str], others: list[str]) -> Iterator[Hit]:
-    for row in records.values_list(*identifiers, *others):
-        yield from _hit(text, page, list(row[: len(identifiers)]), list(row[len(identifiers) :]))
+    return _hits(text, page, records.values_list(*identifiers, *others), len(identifiers))
 
 
 def _cylinders(text: str) -> Iterator[Hit]:
-    rows = list(Cylinder.objects.values_list("code", "serial", "certificate_number", "supplier"))
-    contents = contents_of(Cylinder.objects.all())
-    for code, serial, number, supplier in rows:
-        yield from _hit(text, "cylinder", [code, serial, number], [contents[code], supplier])
+    rows = list(Cylinder.objects.values_list("pk", "purpose", "code", "serial", "certificate_number", "supplier"))
+    contents = contents_of({row[0]: row[1] for row in rows})
+    return _hits(text, "cylinder", ((*row[2:5], contents[row[0]], row[5]) for row in rows), 3)
+
+
+def _hits(text: str, page: str, rows: Iterable[Sequence[str]], identifiers: int) -> Iterator[Hit]:
+    """The rows in which every word occurs. Each has so many `identifiers`, its code first, and then descriptions."""
+    words = text.split()
+    for row in rows:
+        if all(map(_folded(" ".join(row)).__contains__, words)):
+            detail = " · ".join(filter(None, [*row[identifiers:], *row[1:identifiers]]))
+            yield Hit(page, row[0], row[0], detail, text in map(_folded, row[:identifiers]))
 
 
 def _certificates(text: str) -> Iterator[Hit]:

@@ -2,47 +2,48 @@
 
 from collections import defaultdict
 from datetime import date, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import Any
 
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
 
 from calculations import vocabulary
 from instruments.models import Component, Cylinder, CylinderStatus, Recall
+from instruments.prepared import prepared
 
 NOTICE = timedelta(days=30)
+CURRENT = ("in-use", "expired")
+
+_describe = lru_cache(maxsize=4096)(Component.describe)
 
 
 def stock() -> QuerySet[Cylinder]:
     return Cylinder.objects.prefetch_related("components", "statuses", "recalls")
 
 
-def with_status(cylinders: QuerySet[Cylinder], now: datetime, zone: tzinfo) -> QuerySet[Any]:
+def with_status(cylinders: QuerySet[Cylinder], now: datetime, today: date) -> QuerySet[Any]:
     """Adds `status`, as `Cylinder.status_at` gives it, so that the database can choose among thousands."""
     changes = CylinderStatus.objects.filter(cylinder=OuterRef("pk"), recorded_at__lte=now)
     status = Case(
         When(Exists(Recall.objects.filter(cylinder=OuterRef("pk"), since__lte=now)), then=Value("recalled")),
         When(marked__in=("empty", "quarantined"), then=F("marked")),
-        When(expires_on__lt=now.astimezone(zone).date(), then=Value("expired")),
+        When(expires_on__lt=today, then=Value("expired")),
         default=Value("in-use"),
     )
     return cylinders.alias(marked=Subquery(changes.reverse().values("status")[:1])).annotate(status=status)
 
 
-def current(now: datetime, zone: tzinfo) -> QuerySet[Any]:
-    """Those in use or just expired, with their `status`."""
-    recent = Cylinder.objects.filter(expires_on__gte=now.astimezone(zone).date() - NOTICE)
-    return with_status(recent, now, zone).filter(status__in=("in-use", "expired"))
+def current(now: datetime, today: date) -> list[tuple[int, str, str, str, date, float | None]]:
+    """Those in use or just expired: id, code, purpose, status, expiry and pressure."""
+    return [row for row in _expiring_from(today - NOTICE, now, today) if row[3] in CURRENT]
 
 
-def contents_of(cylinders: QuerySet[Any]) -> dict[str, str]:
-    """`Cylinder.contents` by code, without the cost of an object for each."""
+def contents_of(purposes: dict[int, str], *, expiring_from: date = date.min) -> dict[int, str]:
+    """`Cylinder.contents` for the ids in `purposes`, without the cost of an object for each."""
     parts = defaultdict(list)
-    rows = cylinders.order_by("components__pk").values_list(
-        "code", "purpose", "components__gas", "components__value", "components__unit"
-    )
-    for code, purpose, gas, value, unit in rows:
-        parts[code].append(Component.describe(gas, value, unit) if gas else vocabulary.PURPOSES[purpose])
-    return {code: ", ".join(described) for code, described in parts.items()}
+    for _pk, cylinder, gas, value, unit in sorted(_components(expiring_from)):
+        parts[cylinder].append(_describe(gas, value, unit))
+    return {pk: ", ".join(parts[pk]) or vocabulary.PURPOSES[purpose] for pk, purpose in purposes.items()}
 
 
 def condition(cylinder: Cylinder, now: datetime, zone: tzinfo) -> list[str]:
@@ -61,6 +62,24 @@ def words_for(status: str, expires_on: date, pressure: float | None, today: date
 def needing_attention(now: datetime, zone: tzinfo) -> list[tuple[Cylinder, list[str]]]:
     """Those that are running out or have just expired, the earliest expiry first."""
     today = now.astimezone(zone).date()
-    ending = Q(expires_on__lte=today + NOTICE) | Q(pressure__lt=Cylinder.LOW_PRESSURE)
-    found = current(now, zone).filter(ending).order_by("expires_on", "code")
+    found = _ending(today - NOTICE, today + NOTICE, now, today)
     return [(item, words_for(item.status, item.expires_on, item.pressure, today)) for item in found]
+
+
+@prepared
+def _expiring_from(first: date, now: datetime, today: date) -> QuerySet[Any, Any]:
+    found = with_status(Cylinder.objects.filter(expires_on__gte=first), now, today)
+    return found.order_by().values_list("pk", "code", "purpose", "status", "expires_on", "pressure")
+
+
+@prepared
+def _components(expiring_from: date) -> QuerySet[Any, tuple[int, int, str, float, str]]:
+    parts = Component.objects.filter(cylinder__expires_on__gte=expiring_from)
+    return parts.order_by().values_list("pk", "cylinder", "gas", "value", "unit")
+
+
+@prepared
+def _ending(first: date, last: date, now: datetime, today: date) -> QuerySet[Any]:
+    ending = Q(expires_on__lte=last) | Q(pressure__lt=Cylinder.LOW_PRESSURE)
+    found = with_status(Cylinder.objects.filter(ending, expires_on__gte=first), now, today)
+    return found.filter(status__in=CURRENT).order_by("expires_on", "code")

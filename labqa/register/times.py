@@ -18,12 +18,17 @@ LATE_AFTER = timedelta(days=1)
 
 
 def day_text(instant: datetime, zone: tzinfo) -> str:
-    return _in_words(instant.astimezone(zone).date(), get_language())
+    return date_text(instant.astimezone(zone).date(), "j F Y")
+
+
+def date_text(day: date, pattern: str) -> str:
+    """Django's own is slow, and a page shows the same few days many times."""
+    return _formatted(day, pattern, get_language())
 
 
 @lru_cache(maxsize=4096)
-def _in_words(day: date, _language: str | None) -> str:
-    return format_date(day, "j F Y")
+def _formatted(day: date, pattern: str, _language: str | None) -> str:
+    return format_date(day, pattern)
 
 
 def time_text(instant: datetime, zone: tzinfo) -> str:

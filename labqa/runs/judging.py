@@ -11,20 +11,24 @@ from calculations.errors import InputError
 from calculations.results import Criterion
 from calculations.rulebooks import CheckRules
 from calculations.rulebooks.gases import OWN_RULE
+from instruments.prepared import prepared
 from labqa.audit import trail
 from labqa.runs.models import PENDING, Result, Run
 from labqa.runs.signals import run_judged
 
+_pending = prepared(lambda run: Result.objects.filter(run=run, verdict=PENDING))
+_run = prepared(lambda pk: Run.objects.filter(pk=pk).select_related("instrument", "range__instrument", "readings"))
+
 
 def judge_run(run_id: int) -> None:
-    pending = list(Result.objects.filter(run_id=run_id, verdict=PENDING))
+    pending = _pending(run_id)
     if not pending:
         return
-    run = Run.objects.get(pk=run_id)
+    (run,) = _run(run_id)
     readings = run.load_readings()
     outcomes = [(result, *_compute(run, readings, result)) for result in pending]
     with trail.locked():
-        if not run.results.filter(verdict=PENDING).exists():
+        if not _pending(run_id):
             return
         with trail.action(None, "run.judged") as action:
             action.target = run

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from calculations import checks, results
 from calculations.checks import Readings
 from instruments.models import Bench, Cylinder, Instrument, JSONText, Mounting, Permanent, Range, Record, StoredFile
+from instruments.prepared import prepared
 from labqa.accounts.models import User
 
 PENDING = ""
@@ -93,7 +94,9 @@ class Run(Permanent):
     @property
     def verdicts(self) -> dict[str, str]:
         """By rulebook. Lists should prefetch `results__series`."""
-        return {result.series.rulebook: result.verdict or "pending" for result in self.results.all()}
+        if "results" in vars(self).get("_prefetched_objects_cache", ()):
+            return {result.series.rulebook: result.verdict or "pending" for result in self.results.all()}
+        return {rulebook: verdict or "pending" for rulebook, verdict in _verdicts(self.pk)}
 
     def load_readings(self) -> Readings | None:
         return Readings.from_json(json.loads(self.readings.read())) if self.readings else None
@@ -175,6 +178,9 @@ class Result(Record):
     @property
     def outcome(self) -> results.Result | None:
         return results.Result.from_json(self.body) if self.body else None
+
+
+_verdicts = prepared(lambda run: Result.objects.filter(run=run).values_list("series__rulebook", "verdict"))
 
 
 class VoidRequest(Permanent):

@@ -33,6 +33,10 @@ EXPORT_BATCH = 500
 class LongSelect(forms.Select):
     """Django renders a template for each option, which for a thousand takes longer than all the rest of a page."""
 
+    def use_required_attribute(self, initial: Any) -> bool:
+        """It is never required, and Django would fetch the choices once more to find that out."""
+        return False
+
     def render(self, name: str, value: Any, attrs: dict[str, Any] | None = None, renderer: Any = None) -> SafeString:
         options = "".join(
             f'<option value="{escape(key)}"{" selected" * (key == (value or ""))}>{escape(str(label))}</option>'

@@ -8,7 +8,6 @@ from typing import Any
 
 from django import template
 from django.utils import timezone
-from django.utils.dateformat import format as format_date
 from django.utils.html import format_html
 from django.utils.http import urlencode
 from django.utils.safestring import SafeString, mark_safe
@@ -20,6 +19,7 @@ from labqa.documents.charts import svg
 from labqa.documents.text import in_words, limit_text, remark
 from labqa.gate.answers import Requirement, State
 from labqa.planning.due import is_pre_test
+from labqa.register.times import date_text
 
 register = template.Library()
 register.filter(in_words)
@@ -120,12 +120,12 @@ def remedy(context: template.Context, requirement: Requirement, bench: str = "")
 
 @register.filter
 def instant(when: datetime | None) -> str:
-    return format_date(timezone.localtime(when), "j M Y, H:i") if when else ""
+    return f"{day(when)}, {timezone.localtime(when):%H:%M}" if when else ""
 
 
 @register.filter
 def day(when: date | None) -> str:
-    return format_date(timezone.localtime(when) if isinstance(when, datetime) else when, "j M Y") if when else ""
+    return date_text(timezone.localdate(when) if isinstance(when, datetime) else when, "j M Y") if when else ""
 
 
 @register.filter

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from calculations.errors import InputError
 from calculations.tables import Choices
+from instruments.prepared import attach, prepared
 from labqa.accounts.roles import MANAGERS, STAFF
 from labqa.api.base import Resource, download
 from labqa.api.inputs import ById, Choice, Instant, PasswordSerializer, ReasonSerializer, several, text
@@ -30,6 +31,11 @@ AFTER_RESULTS = (
     Prefetch("certificates", Certificate.objects.only("number", "run")),
 )
 VERDICTS = Prefetch("results", Result.objects.select_related("series").only("verdict", "run", "series__rulebook"))
+
+_run = prepared(lambda pk: RUNS.filter(pk=pk).select_related("approval__by", "closing__closing_check"))
+_results = prepared(lambda run: Result.objects.filter(run=run).select_related("series"))
+_certificates = prepared(lambda run: Certificate.objects.filter(run=run).only("number", "run"))
+_standards = prepared(lambda run: Standard.objects.filter(run=run).select_related("cylinder", "instrument"))
 
 
 class BatchSerializer(PasswordSerializer):
@@ -53,11 +59,7 @@ class RunFilters(Filters):
 class Runs(Resource):
     """Performances of checks, with a verdict under each rulebook that applies."""
 
-    queryset = RUNS.select_related("closing__closing_check").prefetch_related(
-        Prefetch("results", Result.objects.select_related("series")),
-        *AFTER_RESULTS,
-        Prefetch("standards", Standard.objects.select_related("cylinder", "instrument")),
-    )
+    queryset = RUNS
     serializer_class, in_full, filters = RunSerializer, RunInFullSerializer, RunFilters
 
     def narrow(self, records: QuerySet[Any], **lookups: Any) -> QuerySet[Any]:
@@ -65,7 +67,18 @@ class Runs(Resource):
             records = records.filter(with_verdict(verdict))
         if (wanted := lookups.pop("awaiting_approval", None)) is not None:
             records = (records.filter if wanted else records.exclude)(pk__in=awaiting_approval().values("pk"))
-        return records.filter(**lookups).prefetch_related(None).prefetch_related(VERDICTS, *AFTER_RESULTS)
+        return records.filter(**lookups).prefetch_related(VERDICTS, *AFTER_RESULTS)
+
+    def reload(self, record: Run) -> Run:
+        results = _results(record.pk)  # First, for the reason given with AFTER_RESULTS.
+        (run,) = _run(record.pk)
+        attach(run, "results", results)
+        attach(run, "certificates", _certificates(run.pk))
+        attach(run, "standards", _standards(run.pk))
+        return run
+
+    def retrieve(self, request: Any, *args: Any, **kwargs: Any) -> Response:
+        return self.show(self.get_object())
 
     @extend_schema(request=ReadingsSerializer, responses={202: RunInFullSerializer})
     def create(self, request: Any) -> Response:

@@ -15,7 +15,7 @@ from labqa.runs.models import Run, VoidRequest
 from labqa.runs.retraction import open_void_requests, refuse_voiding
 from labqa.web.access import Request, page
 from labqa.web.forms import Form, ReasonForm, form_page, password_field, posted
-from labqa.web.lists import export, wants_csv
+from labqa.web.lists import PAGE_SIZE, export, wants_csv
 
 
 class ApprovalForm(Form):
@@ -30,9 +30,11 @@ def approvals(request: Request) -> HttpResponse:
     if request.method == "POST":
         require(request.user, MANAGERS)
     waiting = awaiting_approval().select_related("instrument", "range__instrument", "performed_by")
-    runs = list(waiting.prefetch_related("results__series").reverse()[:LARGEST_BATCH])
     if wants_csv(request):
         return _export(waiting.reverse())
+    most = LARGEST_BATCH if "all" in request.GET else PAGE_SIZE
+    runs = list(waiting.prefetch_related("results").reverse()[:most])
+    count = waiting.count() if len(runs) == most else len(runs)
     own = request.user.is_manager and is_own_work(request.user, request.user)
 
     def save(data: dict[str, Any]) -> str:
@@ -52,7 +54,8 @@ def approvals(request: Request) -> HttpResponse:
         context={
             "rows": [(run, own and run.performed_by == request.user) for run in runs],
             "ticked": request.POST.getlist("runs"),
-            "more": len(runs) == LARGEST_BATCH,
+            "count": count,
+            "batch": min(count, LARGEST_BATCH),
             "void_requests": requests.order_by("pk"),
         },
     )

@@ -1,5 +1,6 @@
 """Certificates: the list, one certificate with its files, and the page behind its QR code."""
 
+import re
 from typing import Any
 
 import django_filters
@@ -10,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
+from django_tables2.data import TableQuerysetData
 
 from calculations.errors import InputError
 from instruments.models import Bench, Instrument
@@ -22,6 +24,15 @@ from labqa.emissions.models import EmissionTest
 from labqa.web.access import Request, page, public
 from labqa.web.forms import SignedReasonForm, form_page, posted
 from labqa.web.lists import CodeFilter, Filters, InstantColumn, StateColumn, download, list_page
+
+PART_OF_A_NUMBER = re.compile("[-cr0-9]+", re.IGNORECASE)
+
+
+class IdsFirst(TableQuerysetData):
+    """A page's ids are found by themselves, so that a search reads an index of the words rather than every row."""
+
+    def __getitem__(self, part: slice) -> QuerySet[Certificate]:
+        return Certificate.objects.with_standing().filter(pk__in=self.data.values("pk")[part])
 
 
 class CertificateTable(tables.Table):
@@ -37,6 +48,9 @@ class CertificateTable(tables.Table):
     class Meta:
         orderable = False
 
+    def __init__(self, rows: QuerySet[Certificate]) -> None:
+        super().__init__(IdsFirst(rows))
+
 
 class CertificateFilters(Filters):
     q = django_filters.CharFilter(label=_("Number, title or item"), method="containing")
@@ -45,8 +59,8 @@ class CertificateFilters(Filters):
     instrument = CodeFilter("run__instrument", Instrument, _("Instrument"))
 
     def containing(self, rows: QuerySet[Certificate], _name: str, text: str) -> QuerySet[Certificate]:
-        words = Q(number__icontains=text) | Q(title__icontains=text) | Q(subject__icontains=text)
-        return rows.filter(pk__in=Certificate.objects.filter(words).values("pk"))
+        words = Q(title__icontains=text) | Q(subject__icontains=text)
+        return rows.filter(words | Q(number__icontains=text) if PART_OF_A_NUMBER.fullmatch(text) else words)
 
 
 @page(PEOPLE)

@@ -10,6 +10,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from instruments.models import Bench
+from instruments.prepared import prepared
 from labqa.accounts.roles import PEOPLE
 from labqa.certificates.approval import awaiting_approval
 from labqa.emissions.models import EmissionTest
@@ -18,7 +19,7 @@ from labqa.gate.clearance import clearances
 from labqa.gate.equipment import Moment
 from labqa.planning.due import checks_due, today_of, within
 from labqa.planning.stock import needing_attention
-from labqa.reports.approval import awaiting_approval as reports_awaiting_approval
+from labqa.reports.approval import ids_awaiting_approval as reports_awaiting_approval
 from labqa.runs.retraction import open_void_requests
 from labqa.web.access import Request, page
 from labqa.web.home.guide import first_steps
@@ -28,6 +29,12 @@ HORIZON_DAYS = 30
 FAULTS_LISTED = 3
 LISTED = 6
 ORDER = ("cleared", "testing", "pre-test", "blocked")
+
+_open_tests = prepared(
+    lambda: EmissionTest.objects.filter(status="open").select_related("bench").defer("clearance").order_by("bench_id")
+)
+_waiting = prepared(lambda: awaiting_approval().order_by().values_list("pk"))
+_longest_waiting = prepared(lambda: awaiting_approval().select_related("instrument").reverse()[:LISTED])
 
 
 @dataclass(frozen=True)
@@ -65,13 +72,11 @@ def home(request: Request) -> HttpResponse:
     moment = Moment.of()
     benches = {bench.code: bench for bench in Bench.objects.filter(in_use=True)}
     answers = clearances(benches.values())
-    running = EmissionTest.objects.filter(status="open").select_related("bench").defer("clearance")
-    tests = {test.bench.code: test for test in running.order_by("bench_id")}
+    tests = {test.bench.code: test for test in _open_tests()}
     lines = [Line(benches[answer.bench], Readiness(answer), tests.get(answer.bench)) for answer in answers]
     lines.sort(key=lambda line: (ORDER.index(line.word), line.bench.code))
     due, cylinders = _falling_due(answers, moment), needing_attention(moment.at, moment.zone)
     prefetch_related_objects([cylinder for cylinder, _words in cylinders[:LISTED]], "components")
-    waiting = awaiting_approval()
     steps = first_steps(request.lab, [line.readiness for line in lines]) if request.user.is_manager else []
     shown = {
         "title": _("Overview"),
@@ -85,9 +90,9 @@ def home(request: Request) -> HttpResponse:
         "due_count": len(due),
         "cylinders": cylinders[:LISTED],
         "cylinder_count": len(cylinders),
-        "waiting": waiting.select_related("instrument").reverse()[:LISTED],
-        "waiting_count": waiting.count(),
-        "waiting_reports": reports_awaiting_approval().count(),
+        "waiting": _longest_waiting(),
+        "waiting_count": len(_waiting()),
+        "waiting_reports": len(reports_awaiting_approval()),
         "void_requests": open_void_requests().count(),
     }
     return render(request, "home/home.html", shown)

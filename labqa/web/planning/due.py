@@ -5,6 +5,7 @@ from collections import defaultdict
 from datetime import date, timedelta
 
 from django import forms
+from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
@@ -15,13 +16,13 @@ from labqa.gate.equipment import Moment
 from labqa.planning.due import Item, agenda, today_of, within
 from labqa.web.access import Request, page
 from labqa.web.forms import Form
-from labqa.web.lists import export, wants_csv
+from labqa.web.lists import PAGE_SIZE, LongSelect, export, wants_csv
 
 DEFAULT_DAYS = 30
 PERIODS = {7: _("7 days"), 30: _("30 days"), 90: _("90 days"), 366: _("A year"), 36600: _("Any time")}
 # No code begins with a hyphen.
 STANDARDS, CYLINDERS = "-standards", "-cylinders"
-SHOWN_IN_A_DAY = 4
+SHOWN_IN_A_DAY, URGENT_SHOWN = 4, 10
 
 
 def _places() -> list[tuple[str, object]]:
@@ -34,7 +35,7 @@ def _place_of(item: Item) -> str:
 
 
 class PlaceForm(Form):
-    bench = forms.ChoiceField(label=_("Show"), choices=_places, required=False)
+    bench = forms.ChoiceField(label=_("Show"), choices=_places, required=False, widget=LongSelect)
 
     def chosen(self, moment: Moment) -> list[Item]:
         """A choice that cannot be read is marked in the form, and narrows nothing."""
@@ -45,6 +46,7 @@ class PlaceForm(Form):
 
 class ListForm(PlaceForm):
     days = forms.TypedChoiceField(label=_("Due within"), choices=list(PERIODS.items()), coerce=int, required=False)
+    day = forms.DateField(input_formats=["%Y-%m-%d"], required=False, widget=forms.HiddenInput)
 
 
 class MonthForm(PlaceForm):
@@ -56,11 +58,14 @@ def due_list(request: Request) -> HttpResponse:
     moment, form = Moment.of(), ListForm({"days": DEFAULT_DAYS} | request.GET.dict())
     everything = form.chosen(moment)
     items = within(everything, form.cleaned_data.get("days") or DEFAULT_DAYS, today_of(moment))
+    later = everything[len(items) :]
+    if day := form.cleaned_data.get("day"):
+        items, later = [item for item in everything if item.day == day and not item.urgent], []
     items.sort(key=lambda item: (not item.bench, not item.requirement, item.bench))
     if wants_csv(request):
         return _export(items)
-    later = everything[len(items) :]
-    shown = {"title": _("What falls due"), "form": form, "items": items, "later": later}
+    part = Paginator(items, PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = {"title": _("What falls due"), "form": form, "page": part, "day": day, "later": later}
     return render(request, "planning/list.html", shown)
 
 
@@ -86,13 +91,15 @@ def due_calendar(request: Request) -> HttpResponse:
         [{"date": day, "first": by_day[day][:SHOWN_IN_A_DAY], "more": by_day[day][SHOWN_IN_A_DAY:]} for day in week]
         for week in Calendar().monthdatescalendar(month.year, month.month)
     ]
+    urgent = [item for item in items if item.urgent]
     shown = {
         "title": _("What falls due"),
         "form": form,
         "month": month,
         "today": today,
         "weeks": weeks,
-        "urgent": [item for item in items if item.urgent],
+        "urgent": urgent,
+        "urgent_shown": urgent[:URGENT_SHOWN],
         "previous": f"{month - timedelta(days=1):%Y-%m}",
         "next": f"{month + timedelta(days=31):%Y-%m}",
     }

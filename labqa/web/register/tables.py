@@ -152,7 +152,7 @@ class CylinderFilters(Filters):
         now, zone = clock.now(), timezone.get_current_timezone()
         if status == "attention":
             return rows.filter(pk__in=[cylinder.pk for cylinder, _words in needing_attention(now, zone)])
-        return with_status(rows, now, zone).filter(status=status)
+        return with_status(rows, now, now.astimezone(zone).date()).filter(status=status)
 
     def expiring(self, rows: QuerySet[Cylinder], _name: str, days: str) -> QuerySet[Cylinder]:
         today = timezone.localdate(clock.now())

@@ -27,9 +27,10 @@ def test_the_database_gives_each_cylinder_the_status_and_contents_that_it_gives_
         last_day,
         last_day + timedelta(hours=1),
     ]:
-        for cylinder in with_status(Cylinder.objects.all(), now, UTC):
+        for cylinder in with_status(Cylinder.objects.all(), now, now.date()):
             assert cylinder.status == cylinder.status_at(now, UTC)
             seen.add(cylinder.status)
 
     assert seen == {"in-use", "empty", "quarantined", "recalled", "expired"}
-    assert contents_of(Cylinder.objects.all()) == {item.code: item.contents for item in Cylinder.objects.all()}
+    purposes = dict(Cylinder.objects.values_list("pk", "purpose"))
+    assert contents_of(purposes) == {item.pk: item.contents for item in Cylinder.objects.all()}
