@@ -14,7 +14,9 @@ from labqa.gate.clearance import clearances
 from labqa.gate.equipment import Moment
 from labqa.register.times import past_or_now
 from labqa.web.access import Request, page
+from labqa.web.clearance_export import export_clearances
 from labqa.web.forms import Form, InstantField
+from labqa.web.lists import wants_csv
 from labqa.web.readiness import Readiness
 
 
@@ -35,5 +37,7 @@ def benches(request: Request) -> HttpResponse:
     if form.is_valid():
         at = form.cleaned_data["at"]
         answers = clearances(Bench.objects.filter(recorded_at__lte=at), moment=Moment.of(at))
+        if wants_csv(request):
+            return export_clearances(answers)
         shown |= {"at": at, "answers": [Readiness(answer) for answer in answers]}
     return render(request, "audit/benches.html", shown)

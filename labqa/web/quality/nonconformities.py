@@ -1,5 +1,6 @@
 """The list of nonconformities, and one with the form that closes it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import django_filters
@@ -18,7 +19,7 @@ from labqa.quality.nonconformities import close_nonconformity
 from labqa.runs.models import Run
 from labqa.web.access import Request, page
 from labqa.web.forms import Form, LongTextField, form_page, password_field, posted
-from labqa.web.lists import Filters, InstantColumn, StateColumn, list_page
+from labqa.web.lists import Filters, InstantColumn, StateColumn, export, list_page, wants_csv
 from labqa.web.quality.recalls import MOST_RUNS_SHOWN
 
 
@@ -93,6 +94,8 @@ def nonconformity(request: Request, pk: int) -> HttpResponse:
         require(request.user, MANAGERS)
     shown = get_object_or_404(Nonconformity, pk=pk)
     affected = list(shown.affected.select_related("test__bench").defer("test__clearance"))
+    if wants_csv(request):
+        return _export(shown, affected)
     form = ClosingForm(*posted(request), tests=[item.test for item in affected])
     runs = Run.objects.filter(pk__in=shown.runs[-MOST_RUNS_SHOWN:]).select_related("instrument", "range__instrument")
 
@@ -119,3 +122,17 @@ def nonconformity(request: Request, pk: int) -> HttpResponse:
             "run_count": len(shown.runs),
         },
     )
+
+
+def _export(shown: Nonconformity, affected: list[AffectedTest]) -> HttpResponse:
+    """Its tests, and all of its runs."""
+    headings = [_("Record"), _("Number"), _("Bench or instrument"), _("Subject or check"), _("Time"), _("Decision")]
+    rows: list[Sequence[object]] = [
+        ("test", item.test_id, item.test.bench, item.test.subject, item.test.recorded_at, item.decision)
+        for item in affected
+    ]
+    runs = (
+        Run.objects.select_related("instrument").only("instrument__code", "title", "performed_at").in_bulk(shown.runs)
+    )
+    rows += [("run", pk, run.instrument, run.title, run.performed_at, "") for pk, run in sorted(runs.items())]
+    return export(shown.number, headings, rows)

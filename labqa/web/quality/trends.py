@@ -14,12 +14,12 @@ from django.utils.translation import ngettext
 from instruments.models import Instrument
 from labqa.accounts.roles import PEOPLE
 from labqa.quality.models import DriftWarning
-from labqa.quality.trends import history_of, series_of
+from labqa.quality.trends import History, history_of, series_of
 from labqa.quality.warnings import drift_warnings
 from labqa.register.rulebooks import Editions
 from labqa.web.access import Request, page
 from labqa.web.forms import Text
-from labqa.web.lists import InstantColumn, list_page
+from labqa.web.lists import InstantColumn, export, list_page, wants_csv
 from labqa.web.quality.charts import ShownTrend
 from labqa.web.tags import day, rulebook_title
 
@@ -87,6 +87,8 @@ def instrument_trends(request: Request, code: str) -> HttpResponse:
     telling = sorted(every.values(), key=attrgetter("warned", "runs"), reverse=True)
     chosen = every[wanted] if wanted else telling[0] if telling else None
     history = history_of(chosen) if chosen else None
+    if history and wants_csv(request):
+        return _export(history)
     shown = {
         "title": _("Trends of {code}").format(code=code),
         "instrument": instrument,
@@ -95,3 +97,13 @@ def instrument_trends(request: Request, code: str) -> HttpResponse:
         "trends": [ShownTrend(trend, history.events) for trend in history.trends] if history else [],
     }
     return render(request, "quality/trends.html", shown)
+
+
+def _export(history: History) -> HttpResponse:
+    headings = [_("Quantity"), _("Run"), _("Performed"), _("Value"), _("Unit"), _("Lower limit"), _("Upper limit")]
+    rows = [
+        [trend.label, seen.run, seen.at, seen.value, trend.unit, seen.lower, seen.upper, seen.criterion.outcome]
+        for trend in history.trends
+        for seen in trend.observations
+    ]
+    return export(_("Trends of {code}").format(code=history.series.instrument), [*headings, _("Outcome")], rows)

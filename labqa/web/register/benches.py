@@ -14,8 +14,9 @@ from labqa.gate.clearance import clearance, clearances
 from labqa.register import equipment
 from labqa.register.rulebooks import Editions
 from labqa.web.access import Request, page
+from labqa.web.clearance_export import export_clearances
 from labqa.web.forms import form_page, posted
-from labqa.web.lists import list_page
+from labqa.web.lists import list_page, wants_csv
 from labqa.web.readiness import Readiness
 from labqa.web.register.bench_forms import EditBenchForm, InstallForm, MountForm, NewBenchForm, QuestionForm
 from labqa.web.register.tables import BenchTable, with_whereabouts
@@ -48,6 +49,8 @@ def bench_page(request: Request, code: str) -> HttpResponse:
     bench, editions = get_object_or_404(Bench, code=code), Editions()
     form = QuestionForm(request.GET)
     answers = _answers(bench, form)
+    if answers and wants_csv(request):
+        return export_clearances(answers)
     question = form.cleaned_data if answers else {}
     installed = Instrument.objects.filter(installations__bench=bench, installations__removed_at=None)
     duties = [duty for rulebook in bench.rulebooks for duty in editions[rulebook].rules.schedule.values()]

@@ -16,7 +16,7 @@ from labqa.register.rulebooks import Edition, Editions
 from labqa.runs.models import Run
 from labqa.web.access import Request, page
 from labqa.web.forms import form_page, posted
-from labqa.web.lists import download, list_page
+from labqa.web.lists import download, export, list_page, wants_csv
 from labqa.web.register.cylinder_forms import AttachForm, CylinderForm, PressureForm, StatusForm, certificate_of
 from labqa.web.register.tables import CylinderFilters, CylinderTable, UseTable, recent_runs
 
@@ -43,6 +43,8 @@ def cylinder_list(request: Request) -> HttpResponse:
 @page(PEOPLE)
 def cylinder_page(request: Request, code: str) -> HttpResponse:
     cylinder, now, editions = get_object_or_404(stock(), code=code), clock.now(), Editions()
+    if wants_csv(request):
+        return _export_statuses(cylinder)
     in_use = {rulebook for bench in Bench.objects.filter(in_use=True) for rulebook in bench.rulebooks}
     runs = Run.objects.filter(pk__in=cylinder.uses.values("run"))
     shown = {
@@ -68,6 +70,12 @@ def cylinder_runs(request: Request, code: str) -> HttpResponse:
         title=_("Runs that used {code}").format(code=code),
         empty=_("No run has used it yet."),
     )
+
+
+def _export_statuses(cylinder: Cylinder) -> HttpResponse:
+    rows = [(change.recorded_at, change.status, change.reason) for change in cylinder.statuses.all()]
+    rows += [(recall.since, "recalled", recall.reason) for recall in cylinder.recalls.all()]
+    return export(_("Status of {code}").format(code=cylinder), [_("Since"), _("Status"), _("Reason")], sorted(rows))
 
 
 def _gas_rules(cylinder: Cylinder, edition: Edition) -> dict[str, Any]:

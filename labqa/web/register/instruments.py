@@ -14,7 +14,7 @@ from labqa.intake import scope
 from labqa.register import equipment
 from labqa.web.access import Request, page
 from labqa.web.forms import form_page, posted
-from labqa.web.lists import list_page
+from labqa.web.lists import export, list_page, wants_csv
 from labqa.web.readiness import by_urgency
 from labqa.web.register.instrument_forms import EditInstrumentForm, NewInstrumentForm, need_of, prefilled
 from labqa.web.register.tables import RECENT, InstrumentFilters, InstrumentTable, recent_runs, with_whereabouts
@@ -42,6 +42,8 @@ def instrument_list(request: Request) -> HttpResponse:
 @page(PEOPLE)
 def instrument_page(request: Request, code: str) -> HttpResponse:
     instrument = get_object_or_404(with_whereabouts(Instrument.objects.all()), code=code)
+    if wants_csv(request):
+        return _export_maintenance(instrument)
     performable, evidenced = scope.checks_for(instrument), scope.checks_for(instrument, evidence=True)
     offered = sorted((performable | evidenced).items(), key=lambda item: item[1])
     shown = {
@@ -55,6 +57,14 @@ def instrument_page(request: Request, code: str) -> HttpResponse:
         "installations": instrument.installations.select_related("bench").reverse()[:RECENT],
     }
     return render(request, "register/instrument.html", shown)
+
+
+def _export_maintenance(instrument: Instrument) -> HttpResponse:
+    headings = [_("Performed"), _("Kind"), _("What was done"), _("Logged by"), _("Logged by mistake")]
+    rows = instrument.maintenance.reverse().values_list(
+        "performed_at", "kind", "description", "performed_by", "cancelled"
+    )
+    return export(_("Maintenance of {code}").format(code=instrument), headings, rows)
 
 
 def _standings(instrument: Instrument, bench_code: str | None) -> list[tuple[str, list[Requirement]]]:

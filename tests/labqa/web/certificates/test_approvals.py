@@ -3,6 +3,7 @@ import pytest
 from labqa.certificates.models import Approval
 from labqa.runs.retraction import open_void_requests, request_voiding
 from tests.lab import CONVERTER_FAIL, CONVERTER_PASS, PASSWORD
+from tests.labqa.web.pages import links, tree
 from tests.labqa.web.runs.filling import MARKUP, held, queries, send, text
 
 URL = "/approvals/"
@@ -23,6 +24,16 @@ def test_one_password_approves_the_ticked_runs(runs, as_manager):
     send(refusal, {"password": PASSWORD})
 
     assert {approval.run for approval in Approval.objects.all()} == set(runs[:2])
+
+
+def test_a_long_queue_shows_its_oldest_or_all_at_once(lab, runs, as_manager):
+    waiting = [*runs, *(lab.evidence("NOX", "converter", approve=False) for _ in range(29))]
+
+    def offered(address):
+        return list(map(int, tree(as_manager.get(address)).xpath("//input[@name='runs']/@value")))
+
+    assert offered(URL) == [run.pk for run in waiting[:30]]
+    assert offered(URL + links(as_manager.get(URL), "Show 32 at once")[0]) == [run.pk for run in waiting]
 
 
 def test_nothing_is_ticked_beforehand(runs, as_manager):

@@ -159,7 +159,10 @@ def _audit(lab, further):
     making.built(lab, test=lab["CELL-NOX"].installations.get().bench.tests.earliest("pk"))
     making.verified(lab)
     stored, entry = PackFile.objects.get(), Entry.objects.filter(action="instrument.changed").first()
-    further += [f"/audit/jobs/{Job.objects.get(pack=None).pk}/", f"/audit/benches/?at={clock.now():%Y-%m-%dT%H:%M}"]
+    further += [
+        f"/audit/jobs/{Job.objects.get(pack=None).pk}/",
+        f"/audit/benches/?at={clock.now():%Y-%m-%dT%H:%M:%S.%f}Z",
+    ]
     record = f"instruments.instrument/{lab['CELL-NOX'].pk}"
     return {"entries": entry.pk, "records": record, "packs": stored.pack_id, "jobs": stored.pack.job.pk}
 

@@ -17,6 +17,7 @@ LISTS = {
     *("cylinder-runs", "trends", "nonconformities", "audit", "settings", "webhook"),
     *("webhooks", "account", "audit-verify", "audit-packs"),
     *("rulebooks", "rulebook", "rulebook-version", "rulebook-compare"),
+    *("bench", "audit-benches", "instrument", "instrument-trends", "cylinder", "nonconformity", "test-chain"),
 }
 # The lab's name, and texts from each kind of PDF: a label, a calibration, evidence, a clearance and a report.
 PRINTED = {"lab", "address", "manager", "instrument", "serial", "supplier", "notes", "issuer", "engine", "result"}

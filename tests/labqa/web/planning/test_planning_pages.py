@@ -49,6 +49,20 @@ def test_the_calendar(bench, as_technician):
     assert links(as_technician.get("/due/calendar/"), "Earlier") == ["?month=2089-12"]
 
 
+def test_a_crowded_day_leads_to_its_own_list_in_pages(lab, bench, as_auditor):
+    codes = [f"G{number:02d}" for number in range(34)]
+    for code in codes:
+        lab.cylinder(code, "CO", 9, expires_on=date(2090, 7, 1))
+
+    (address,) = links(as_auditor.get("/due/calendar/?month=2090-07"), "30 more")
+    first = as_auditor.get(address)
+    second = as_auditor.get("/due/" + links(first, "Next")[0])
+
+    shown = [tree(page).xpath("//main//li//a/text()") for page in (first, second)]
+    assert shown == [codes[:30], codes[30:]]
+    assert len(as_auditor.get("/due/" + links(second, "Export CSV")[0]).content.splitlines()) == 1 + 34
+
+
 def test_search_goes_straight_to_an_exact_hit(lab, bench, as_auditor, client):
     assert as_auditor.get("/search/?q=s-77").url == "/instruments/NOX/"
     assert as_auditor.get("/search/?q=C-1").url == "/certificates/C-000001/"
