@@ -77,6 +77,11 @@ class Filters(django_filters.FilterSet):
         return type("FilterForm", (Form, super().get_form_class()), {})
 
 
+def with_aside(main: object, aside: object) -> SafeString:
+    """Two lines in one cell, where two columns would not fit a tablet."""
+    return format_html('{}<div class="aside">{}</div>', main, aside)
+
+
 class StateColumn(tables.Column):
     def render(self, value: str) -> str:
         return state(value)
@@ -87,7 +92,8 @@ class StateColumn(tables.Column):
 
 class InstantColumn(tables.Column):
     def render(self, value: Any) -> str:
-        return instant(value)
+        """A narrow column breaks before the time, and not inside the day."""
+        return format_html('<span class="text-nowrap">{}</span> {}', *instant(value).rsplit(" ", 1))
 
     def value(self, value: Any) -> str:
         return str(value.isoformat(timespec="seconds"))

@@ -25,7 +25,7 @@ from labqa.web.tags import rulebook_title, state
 class EmissionTestTable(tables.Table):
     id = tables.Column(_("Test"), linkify=("test", [tables.A("pk")]))
     subject = tables.Column(_("Engine or vehicle"), linkify=("test", [tables.A("pk")]))
-    bench = tables.Column(_("Bench"))
+    bench = tables.Column(_("Bench"), attrs={"td": {"class": "text-nowrap"}})
     rulebook = tables.Column(_("Rulebook"))
     recorded_at = InstantColumn(_("Opened"))
     closed_at = InstantColumn(_("Closed"))

@@ -11,7 +11,7 @@ from instruments.models import Bench, Instrument
 from labqa.accounts.roles import PEOPLE
 from labqa.polling.models import Poll
 from labqa.web.access import Request, page
-from labqa.web.lists import CodeFilter, Filters, InstantColumn, list_page
+from labqa.web.lists import CodeFilter, Filters, InstantColumn, list_page, with_aside
 from labqa.web.tags import state
 
 UNBROKEN = {"td": {"class": "text-nowrap"}}
@@ -21,14 +21,20 @@ class PollTable(tables.Table):
     id = tables.Column(_("Poll"), linkify=("poll", [tables.A("pk")]))
     title = tables.Column(_("Check"), linkify=("poll", [tables.A("pk")]))
     instrument = tables.Column(_("Instrument"), attrs=UNBROKEN)
-    range = tables.Column(_("Range"), accessor="range__label", attrs=UNBROKEN)
-    recorded_at = InstantColumn(_("Asked for"), attrs=UNBROKEN)
+    range = tables.Column(_("Range"), accessor="range__label", visible=False)
+    recorded_at = InstantColumn(_("Asked for"))
     status = tables.Column(_("Outcome"))
     run_id = tables.Column(_("Run"), linkify=lambda value: value and reverse("run", args=[value]))
     remarks = tables.Column(_("Remarks"), empty_values=())
 
     class Meta:
         orderable = False
+
+    def render_instrument(self, record: Poll) -> str:
+        return with_aside(record.instrument, record.range.label if record.range else "")
+
+    def value_instrument(self, record: Poll) -> str:
+        return record.instrument.code
 
     def render_status(self, record: Poll) -> str:
         """A green “Done” would be taken for a pass."""
@@ -56,6 +62,9 @@ def polls(request: Request) -> HttpResponse:
         PollTable,
         Poll.objects.select_related("instrument", "range__instrument", "run").prefetch_related("run__results__series"),
         title=_("Polls"),
-        empty=_("Nothing has been polled yet. Give an instrument a connection on its page, and start a check there."),
+        empty=_(
+            "Nothing has been polled yet. In a poll, LabQA switches the gases and takes the readings itself. "
+            "Start one on the page of a connected instrument."
+        ),
         filters=PollFilters,
     )

@@ -8,6 +8,7 @@ from django.db.models import Count, Exists, OuterRef
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
@@ -19,7 +20,7 @@ from labqa.quality.warnings import drift_warnings
 from labqa.register.rulebooks import Editions
 from labqa.web.access import Request, page
 from labqa.web.forms import Text
-from labqa.web.lists import InstantColumn, list_page
+from labqa.web.lists import InstantColumn, list_page, with_aside
 from labqa.web.quality.charts import ShownTrend
 from labqa.web.tags import day, rulebook_title
 
@@ -39,10 +40,10 @@ class DayColumn(InstantColumn):
 
 
 class WarningTable(tables.Table):
-    series = tables.Column(_("Instrument"), linkify=chart_address, attrs=UNBROKEN)
-    title = tables.Column(_("Check"))
-    quantity = tables.Column(_("Quantity"), linkify=chart_address)
-    rulebook = tables.Column(_("Rulebook"), accessor="series__rulebook")
+    series = tables.Column(_("Instrument"), attrs=UNBROKEN)
+    title = tables.Column(_("Check"), visible=False)
+    quantity = tables.Column(_("Quantity"))
+    rulebook = tables.Column(_("Rulebook"), accessor="series__rulebook", visible=False)
     earliest = DayColumn(_("Limit reached at the earliest"))
     expected = DayColumn(_("Most likely"))
     due = DayColumn(_("Next due"))
@@ -53,7 +54,18 @@ class WarningTable(tables.Table):
 
     def render_series(self, record: DriftWarning) -> str:
         series = record.series
+        return with_aside(series.instrument, series.range.label if series.range else "")
+
+    def value_series(self, record: DriftWarning) -> str:
+        series = record.series
         return f"{series.instrument}, {series.range.label}" if series.range else str(series.instrument)
+
+    def render_quantity(self, record: DriftWarning) -> str:
+        link = format_html('<a href="{}">{}</a>', chart_address(record), record.quantity)
+        return with_aside(link, f"{record.title} · {rulebook_title(record.series.rulebook)}")
+
+    def value_quantity(self, value: str) -> str:
+        return value
 
     def render_rulebook(self, value: str) -> str:
         return rulebook_title(value)

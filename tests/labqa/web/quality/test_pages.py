@@ -94,4 +94,6 @@ def test_trends_say_what_they_know_and_no_page_grows_in_queries(lab, as_auditor)
     assert "Converter efficiency · NOX" in text(as_auditor.get("/"))
     warnings = as_auditor.get("/trends/")
     assert "12 days" in text(warnings)
+    exported = as_auditor.get("/trends/?export=csv").text
+    assert '"NOX, 0–1000 ppm","NOx converter efficiency","Converter efficiency","2002/88/EC"' in exported
     assert text(as_auditor.get(links(warnings, "Converter efficiency")[0])) == shown
