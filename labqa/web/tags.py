@@ -30,10 +30,13 @@ ICONS = Path(__file__).parent / "static" / "vendor" / "tabler-icons"
 
 # Each look is a tone and an icon, so that no state is told by colour alone.
 _LOOKS = {
-    ("good", "circle-check"): "valid pass cleared issued approved in-use active done delivered",
+    ("good", "circle-check"): "valid pass cleared in-use active done delivered",
     ("warn", "clock"): "due_soon expiring",
     ("warn", "signature"): "awaiting_approval",
     ("warn", "alert-triangle"): "warning suspect invalid quarantined low",
+    # A failed run is approved and certified too, so green would be taken for a pass.
+    ("info", "circle-check"): "approved",
+    ("info", "certificate"): "issued",
     ("info", "info-circle"): "advised",
     ("info", "clipboard-check"): "pre-test",
     ("info", "hourglass"): "pending queued running waiting",
@@ -43,6 +46,7 @@ _LOOKS = {
     ("bad", "tool"): "invalidated out-of-service",
     ("bad", "ban"): "withdrawn revoked recalled void",
     ("bad", "circle-dashed"): "never missing",
+    ("plain", "circle-check"): "closed",
     ("plain", "ban"): "voided superseded empty retired aborted",
 }
 LOOKS = {word: look for look, words in _LOOKS.items() for word in words.split()}

@@ -65,7 +65,9 @@ class InstallForm(Form):
         super().__init__(*args)
         here = Installation.objects.filter(instrument=OuterRef("pk"), bench=bench, removed_at=None)
         elsewhere = with_whereabouts(Instrument.objects.exclude(Exists(here)))
-        self.fields["instrument"] = InstrumentChoice(elsewhere, label=_("Instrument"), to_field_name="code")
+        self.fields["instrument"] = InstrumentChoice(
+            elsewhere, label=_("Instrument"), to_field_name="code", empty_label=""
+        )
         self.order_fields(["instrument"])
 
 

@@ -22,7 +22,7 @@ from labqa.web.register.tables import BACK, OUT, with_whereabouts
 
 
 class InstallForm(Form):
-    bench = bench_field()
+    bench = bench_field(empty_label="")
     installed_at = when_field(gettext_lazy("Installed at"))
 
 

@@ -58,7 +58,7 @@ class ResultForm(CalculationForm):
                 "If one fails, the test is void for good."
             )
             self.fields["closed_at"] = InstantField(
-                label=_("Post-test checks made at"), required=False, help_text=_("Leave it empty for now.")
+                label=_("Post-test checks made at"), required=False, help_text=_("Empty means now.")
             )
 
     def _start_from(self, last: EmissionResult) -> None:

@@ -89,7 +89,8 @@ def test_abort_needs_a_reason(lab, bench, as_technician, as_auditor):
 def test_suspicion_shows_on_the_page_and_in_the_list(lab, bench, as_auditor):
     test = lab.close_test(lab.open_test(bench))
     mark_suspect(actor=None, tests=[test], reason="Cylinder NO-1 was recalled.")
-    assert "Cylinder NO-1 was recalled." in text(page_of(as_auditor, test))
+    shown = text(page_of(as_auditor, test))
+    assert ("Cylinder NO-1 was recalled." in shown, "every closing check has passed" in shown) == (True, False)
     assert "Suspect" in text(as_auditor.get("/tests/?bench=CELL"))
     assert '"valid, suspect"' in as_auditor.get("/tests/?export=csv").content.decode()
 
