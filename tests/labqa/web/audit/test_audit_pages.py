@@ -1,5 +1,6 @@
 import csv
 import io
+import zipfile
 from datetime import timedelta
 
 from django.utils import timezone
@@ -94,7 +95,7 @@ def test_benches_on_a_past_date_show_what_was_known_then(lab, as_auditor):
         assert "is in the future" in asked(5)
 
 
-def test_an_auditor_verifies_and_takes_a_pack_home(worker, lab, live_server, page):
+def test_an_auditor_verifies_and_takes_a_pack_home(worker, lab, live_server, page, tmp_path):
     log_in(page, f"{live_server.url}/audit/", "auditor", PASSWORD)
     assert_accessible(page)
     page.get_by_role("link", name="Audit packs").click()
@@ -112,3 +113,8 @@ def test_an_auditor_verifies_and_takes_a_pack_home(worker, lab, live_server, pag
     assert_accessible(page)
     page.get_by_role("link", name="Record", exact=True).click()
     page.wait_for_url("**/cylinders/NO-1/")
+
+    with zipfile.ZipFile(download.value.path()) as pack:
+        pack.extract("index.html", tmp_path)
+    page.goto((tmp_path / "index.html").as_uri())
+    assert_accessible(page)

@@ -18,6 +18,7 @@ def test_an_empty_lab_gets_its_first_bench_instrument_and_cylinder(live_server, 
     page.context.new_cdp_session(page).send("Emulation.setTimezoneOverride", {"timezoneId": "Europe/Lisbon"})
     page.goto(live_server.url)
     expect(page.get_by_label("Time zone")).to_have_value("Europe/Lisbon")
+    assert_accessible(page)
     fill(page, {"Laboratory": "Engine lab", "Full name": "Head of QA", "User name": "qa"})
     fill(page, {"Password": PASSWORD, "Type it again": PASSWORD})
     press(page, "Create the laboratory")
