@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from calculations.checks.run import Run
-from calculations.results import Detail, Result
+from calculations.results import SUBSCRIPTS, Detail, Result
 from calculations.uncertainty.effects import Model, averaged_groups, column_of
 from calculations.uncertainty.inputs import COVERAGE_FACTOR
 from calculations.uncertainty.propagation import Figure
@@ -97,7 +97,7 @@ def _figure_rows(values: Mapping[str, Any]) -> Iterator[list[str | float | None]
         items = [(figure["label"], figure["value"], figure["expanded"])]
         if isinstance(figure["value"], list):
             pairs = enumerate(zip(figure["value"], figure["expanded"], strict=True))
-            items = [(f"{figure['label']} [{place}]", *pair) for place, pair in pairs]
+            items = [(f"{figure['label']}: a{str(place).translate(SUBSCRIPTS)}", *pair) for place, pair in pairs]
         remark = " (U lacks the standard's share, which is not stated)" if figure["incomplete"] else ""
         yield from (
             [label + remark, *with_uncertainty(value, its), figure["unit"]] for label, value, its in items if its

@@ -103,6 +103,8 @@ def settings_of(run: Run) -> list[tuple[str, str]]:
     settings = []
     for parameter in checks.get_check(run.check_name).parameters:
         value = run.parameters.get(parameter.name)
+        if value is False and parameter.default is False:
+            continue  # Most such switches concern other kinds of instrument.
         if isinstance(value, bool):
             settings.append((parameter.label, _("yes") if value else _("no")))
         elif value is not None:

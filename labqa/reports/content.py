@@ -114,7 +114,7 @@ def _closing_checks(test: EmissionTest) -> Section:
         found = [[run.verdicts[test.rulebook].capitalize(), _named(run.certificates.first())] for run in runs]
         rows += [[instrument, check.title, check.clause, *one] for one in found or [[_("Not done"), "–"]]]
     headings = [_("Instrument"), _("Check"), _("Clause"), _("Verdict"), _("Certificate")]
-    return Section(title=_("Post-test checks"), table=Detail("", headings, rows))
+    return Section(title=_("Closing checks"), table=Detail("", headings, rows))
 
 
 def _data(result: EmissionResult) -> Section:

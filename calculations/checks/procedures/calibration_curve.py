@@ -48,8 +48,9 @@ def compute(run: Run) -> None:
 CHECK = Check(
     name="calibration-curve",
     title="Calibration curve",
-    instruction="Zero the warm analyser. Apply zero and at least ten calibration gases, up to 90 % of full scale or "
-    "more, and record each steady reading. On the lowest range, put half of them under 15 % of full scale.",
+    instruction="Zero the warm analyser. Apply zero and the calibration gases that the rulebook asks for, and record "
+    "each steady reading. Under 2002/88/EC that is at least ten, up to 90 % of full scale or more, with half of them "
+    "under 15 % on the lowest range.",
     kinds=ANALYSER,
     layout="points",
     columns=("reference", "reading"),

@@ -57,7 +57,7 @@ PARAMETER_GROUPS: dict[str, tuple[Parameter, ...]] = {
             "Net power at intermediate speed",
             unit="kW",
             above=0,
-            help="With rated_power, it adds each mode's dynamometer setting to the result (Annex III, 4.6.4).",
+            help="With the rated power, it adds each mode's dynamometer setting to the result (Annex III, 4.6.4).",
         ),
     ),
     "Particulates": particulates.PARAMETERS,

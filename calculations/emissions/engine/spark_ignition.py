@@ -44,7 +44,7 @@ PARAMETER_GROUPS: dict[str, tuple[Parameter, ...]] = {
             "text",
             required=True,
             choices=("2", "4"),
-            help="NOx is corrected for humidity with 4.",
+            help="A four-stroke engine's NOx is corrected for humidity.",
         ),
         Parameter(
             "sampling",

@@ -78,7 +78,7 @@ def _identity(document: Document) -> Table:
     fields = [("Number", document.number, 3), ("Revision", str(document.revision), 2)] if document.number else []
     fields.append(("Issued", document.issued_at, 5))
     if document.supersedes:
-        fields.append(("Supersedes", document.supersedes, 5))
+        fields.append(("Supersedes", document.supersedes, 3))
     total = sum(share for *_, share in fields)
     return tables.plain(
         [[[paragraph(label, type_.NOTE), paragraph(value, type_.STRONG)] for label, value, _ in fields]],

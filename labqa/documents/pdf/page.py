@@ -40,7 +40,8 @@ def decorate(document: Document, canvas: Canvas, _template: Any) -> None:
     _write(canvas, " · ".join(filter(None, [document.edition, document.software])), MARGIN, 34, WIDTH - 90)
     if page > 1:
         _write(canvas, document.lab.name, MARGIN, A4[1] - 36, WIDTH / 2 - 10)
-        _write(canvas, document.name, MARGIN + WIDTH, A4[1] - 36, WIDTH / 2, right=True)
+        name = " · ".join(filter(None, [document.title, document.number]))
+        _write(canvas, name, MARGIN + WIDTH, A4[1] - 36, WIDTH / 2, right=True)
     if document.simulated:
         _mark_simulated(canvas)
     canvas.restoreState()

@@ -110,4 +110,6 @@ class TokenForm(Form):
 
 class BenchTokenForm(TokenForm):
     field_order = ["bench"]
-    bench = forms.ModelChoiceField(Bench.objects.filter(in_use=True), label=_("Bench"), to_field_name="code")
+    bench = forms.ModelChoiceField(
+        Bench.objects.filter(in_use=True), label=_("Bench"), to_field_name="code", empty_label=""
+    )
