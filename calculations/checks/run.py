@@ -34,6 +34,8 @@ class Run:
         self.unit: str = check.units.get("reading") or settings["unit"]
         self.result = Result(warnings=list(readings.warnings))
         self._limits = rules.applying(settings)
+        # For what depends on no reading. The uncertainty computes many copies of a run, which share this.
+        self.memo: dict[tuple[object, ...], Any] = {}
         self.columns = {name: self._screened(name, column) for name, column in readings.columns.items()}
         length = len(next(iter(self.columns.values()), ()))
         self.row_steps = named_steps(check, readings.steps) if readings.steps else [""] * length

@@ -43,11 +43,14 @@ def _values(bounds: Sequence[Bound | None]) -> Numbers:
 
 def _edges(run: Run, name: str, base: float, *, advised: bool) -> tuple[Bound | None, Bound | None]:
     """The tightest lower and upper bound."""
-    bounds = run.bounds(run.limits(name, "limits"), name, {"reading": base}, advised=advised)
-    ordered = sorted(
-        (bound for bound in bounds if bound.value or base), key=lambda b: (abs(b.value), b.admits(b.value))
-    )
-    low, high = (next((bound for bound in ordered if bound.is_lower == side), None) for side in (True, False))
+    key = ("edges", name, base, advised, run.unit)
+    if key not in run.memo:
+        bounds = run.bounds(run.limits(name, "limits"), name, {"reading": base}, advised=advised)
+        ordered = sorted(
+            (bound for bound in bounds if bound.value or base), key=lambda b: (abs(b.value), b.admits(b.value))
+        )
+        run.memo[key] = [next((bound for bound in ordered if bound.is_lower == side), None) for side in (True, False)]
+    low, high = run.memo[key]
     return low, high
 
 

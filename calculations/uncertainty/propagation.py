@@ -31,10 +31,6 @@ Figure = tuple[str, str, int]
 class Trial(Run):
     """A run that is computed many times over, and so leaves out or remembers what does not move a figure."""
 
-    def __init__(self, *arguments: Any) -> None:
-        self._bounds: dict[tuple[object, ...], list[Bound]] = {}
-        super().__init__(*arguments)
-
     def tabulate(self, title: str, headings: list[str], rows: Iterable[Sequence[Any]]) -> None:
         return
 
@@ -44,10 +40,10 @@ class Trial(Run):
 
     def bounds(self, limits: Iterable[Limit], name: str, bases: Mapping[str, float], *, advised: bool) -> list[Bound]:
         limits = list(limits)
-        key = (name, self.unit, advised, *map(id, limits), *bases.items())
-        if key not in self._bounds:
-            self._bounds[key] = super().bounds(limits, name, bases, advised=advised)
-        return list(self._bounds[key])
+        key = ("bounds", name, self.unit, advised, *map(id, limits), *bases.items())
+        if key not in self.memo:
+            self.memo[key] = super().bounds(limits, name, bases, advised=advised)
+        return list(self.memo[key])
 
 
 def margin_of(criterion: Criterion, bound: int) -> Figure:

@@ -5,6 +5,7 @@ from functools import partial
 from hashlib import sha256
 from io import BytesIO
 
+from reportlab import rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate, Spacer
 
@@ -16,6 +17,9 @@ from labqa.documents.pdf.front import front
 from labqa.documents.pdf.results import results
 from labqa.documents.pdf.typography import MARGIN, WIDTH, heading, paragraph
 from labqa.documents.seal import Key, seal_pdf
+
+# Spelling the streams in ASCII only makes them a quarter longer.
+rl_config.useA85 = 0
 
 
 def make_pdf(document: Document, key: Key, attachments: Mapping[str, bytes] | None = None) -> bytes:
