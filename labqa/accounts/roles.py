@@ -15,7 +15,6 @@ STAFF = (Role.MANAGER, Role.TECHNICIAN)
 OPERATORS = (*STAFF, Role.BENCH)
 OVERSEERS = (Role.MANAGER, Role.AUDITOR)
 PEOPLE = (*STAFF, Role.AUDITOR)
-EVERYONE = (*PEOPLE, Role.BENCH)
 
 
 def require(actor: User, roles: tuple[Role, ...], *, bench: Bench | None = None) -> None:
