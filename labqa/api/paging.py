@@ -26,13 +26,15 @@ class Cursor(BasePagination):
         limit, cursor = lookups.pop("limit"), lookups.pop("cursor", None)
         if cursor is not None:
             lookups["pk__lt" if view.newest_first else "pk__gt"] = cursor
+        order, found = "-pk" if view.newest_first else "pk", queryset
         for since in [name for name in lookups if name.endswith("__gte")]:
             # Asked by itself, it uses the index on the time. Otherwise SQLite reads every older row to fill the page.
-            queryset = queryset.filter(pk__in=queryset.model.objects.filter(**{since: lookups.pop(since)}).values("pk"))
-        rows = list(view.narrow(queryset, **lookups).order_by("-pk" if view.newest_first else "pk")[: limit + 1])
-        more = len(rows) > limit
-        self.next = replace_query_param(request.build_absolute_uri(), "cursor", rows[limit - 1].pk) if more else None
-        return rows[:limit]
+            found = found.filter(pk__in=found.model.objects.filter(**{since: lookups.pop(since)}).values("pk"))
+        # The ids come first: among more than eight joins, PostgreSQL would apply a filter last.
+        ids = list(view.narrow(found, **lookups).order_by(order).values_list("pk", flat=True)[: limit + 1])
+        more = len(ids) > limit
+        self.next = replace_query_param(request.build_absolute_uri(), "cursor", ids[limit - 1]) if more else None
+        return list(view.narrow(queryset).filter(pk__in=ids[:limit]).order_by(order))
 
     def get_paginated_response(self, data: Any) -> Response:
         return Response({"results": data, "next": self.next})

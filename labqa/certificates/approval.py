@@ -25,6 +25,12 @@ def awaiting_approval() -> QuerySet[Run]:
 
 
 @prepared
+def ids_awaiting_approval() -> QuerySet[Run, int]:
+    """The oldest first."""
+    return awaiting_approval().reverse().values_list("pk", flat=True)
+
+
+@prepared
 def _in_full(ids: list[int]) -> QuerySet[Run]:
     about = ("instrument", "range__instrument", "bench", "mounting", "performed_by")
     return Run.objects.filter(pk__in=ids).select_related(*about, "approval", "voiding", "withdrawal").reverse()

@@ -18,6 +18,7 @@ from django.utils.http import content_disposition_header
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
+from django_tables2.data import TableQuerysetData
 
 from calculations.tables.export import write_csv
 from instruments.models import Bench, Instrument
@@ -79,6 +80,18 @@ class Filters(django_filters.FilterSet):
 
     def get_form_class(self) -> type[Form]:
         return type("FilterForm", (Form, super().get_form_class()), {})
+
+
+class _IdsFirst(TableQuerysetData):
+    def __getitem__(self, part: slice) -> QuerySet[Any]:
+        return self.data.filter(pk__in=list(self.data.values_list("pk", flat=True)[part]))
+
+
+class LongTable(tables.Table):
+    """For a long history. A page's ids are found by themselves, so that no join keeps the database from an index."""
+
+    def __init__(self, rows: QuerySet[Any]) -> None:
+        super().__init__(_IdsFirst(rows))
 
 
 def with_aside(main: object, aside: object) -> SafeString:

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from labqa.accounts.roles import MANAGERS, PEOPLE, require
-from labqa.certificates.approval import LARGEST_BATCH, approve_runs, awaiting_approval, is_own_work
+from labqa.certificates.approval import LARGEST_BATCH, approve_runs, ids_awaiting_approval, is_own_work
 from labqa.runs.models import Run, VoidRequest
 from labqa.runs.retraction import open_void_requests, refuse_voiding
 from labqa.web.access import Request, page
@@ -29,12 +29,12 @@ class ApprovalForm(Form):
 def approvals(request: Request) -> HttpResponse:
     if request.method == "POST":
         require(request.user, MANAGERS)
-    waiting = awaiting_approval().select_related("instrument", "range__instrument", "performed_by")
+    waiting = ids_awaiting_approval()
+    in_full = Run.objects.select_related("instrument", "range__instrument", "performed_by").reverse()
     if wants_csv(request):
-        return _export(waiting.reverse())
+        return _export(in_full.filter(pk__in=waiting))
     most = LARGEST_BATCH if "all" in request.GET else PAGE_SIZE
-    runs = list(waiting.prefetch_related("results").reverse()[:most])
-    count = waiting.count() if len(runs) == most else len(runs)
+    runs = in_full.filter(pk__in=waiting[:most]).prefetch_related("results")
     own = request.user.is_manager and is_own_work(request.user, request.user)
 
     def save(data: dict[str, Any]) -> str:
@@ -54,8 +54,8 @@ def approvals(request: Request) -> HttpResponse:
         context={
             "rows": [(run, own and run.performed_by == request.user) for run in runs],
             "ticked": request.POST.getlist("runs"),
-            "count": count,
-            "batch": min(count, LARGEST_BATCH),
+            "count": len(waiting),
+            "batch": min(len(waiting), LARGEST_BATCH),
             "void_requests": requests.order_by("pk"),
         },
     )

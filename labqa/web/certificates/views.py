@@ -11,7 +11,6 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
-from django_tables2.data import TableQuerysetData
 
 from calculations.errors import InputError
 from instruments.models import Bench, Instrument
@@ -23,19 +22,12 @@ from labqa.documents.dcc import to_xml
 from labqa.emissions.models import EmissionTest
 from labqa.web.access import Request, page, public
 from labqa.web.forms import SignedReasonForm, form_page, posted
-from labqa.web.lists import CodeFilter, Filters, InstantColumn, StateColumn, download, list_page
+from labqa.web.lists import CodeFilter, Filters, InstantColumn, LongTable, StateColumn, download, list_page
 
 PART_OF_A_NUMBER = re.compile("[-cr0-9]+", re.IGNORECASE)
 
 
-class IdsFirst(TableQuerysetData):
-    """A page's ids are found by themselves, so that a search reads an index of the words rather than every row."""
-
-    def __getitem__(self, part: slice) -> QuerySet[Certificate]:
-        return Certificate.objects.with_standing().filter(pk__in=self.data.values("pk")[part])
-
-
-class CertificateTable(tables.Table):
+class CertificateTable(LongTable):
     number = tables.Column(
         _("Number"), linkify=("certificate", [tables.A("number")]), attrs={"td": {"class": "text-nowrap"}}
     )
@@ -47,9 +39,6 @@ class CertificateTable(tables.Table):
 
     class Meta:
         orderable = False
-
-    def __init__(self, rows: QuerySet[Certificate]) -> None:
-        super().__init__(IdsFirst(rows))
 
 
 class CertificateFilters(Filters):

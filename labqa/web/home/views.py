@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from instruments.models import Bench
 from instruments.prepared import prepared
 from labqa.accounts.roles import PEOPLE
-from labqa.certificates.approval import awaiting_approval
+from labqa.certificates.approval import ids_awaiting_approval
 from labqa.emissions.models import EmissionTest
 from labqa.gate.answers import Clearance, Requirement
 from labqa.gate.clearance import clearances
@@ -20,6 +20,7 @@ from labqa.gate.equipment import Moment
 from labqa.planning.due import checks_due, today_of, within
 from labqa.planning.stock import needing_attention
 from labqa.reports.approval import ids_awaiting_approval as reports_awaiting_approval
+from labqa.runs.models import Run
 from labqa.runs.retraction import open_void_requests
 from labqa.web.access import Request, page
 from labqa.web.home.guide import first_steps
@@ -33,8 +34,7 @@ ORDER = ("cleared", "testing", "pre-test", "blocked")
 _open_tests = prepared(
     lambda: EmissionTest.objects.filter(status="open").select_related("bench").defer("clearance").order_by("bench_id")
 )
-_waiting = prepared(lambda: awaiting_approval().order_by().values_list("pk"))
-_longest_waiting = prepared(lambda: awaiting_approval().select_related("instrument").reverse()[:LISTED])
+_runs = prepared(lambda ids: Run.objects.filter(pk__in=ids).select_related("instrument").reverse())
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,7 @@ def home(request: Request) -> HttpResponse:
     lines.sort(key=lambda line: (ORDER.index(line.word), line.bench.code))
     due, cylinders = _falling_due(answers, moment), needing_attention(moment.at, moment.zone)
     prefetch_related_objects([cylinder for cylinder, _words in cylinders[:LISTED]], "components")
+    waiting = ids_awaiting_approval()
     steps = first_steps(request.lab, [line.readiness for line in lines]) if request.user.is_manager else []
     shown = {
         "title": _("Overview"),
@@ -90,8 +91,8 @@ def home(request: Request) -> HttpResponse:
         "due_count": len(due),
         "cylinders": cylinders[:LISTED],
         "cylinder_count": len(cylinders),
-        "waiting": _longest_waiting(),
-        "waiting_count": len(_waiting()),
+        "waiting": _runs(waiting[:LISTED]),
+        "waiting_count": len(waiting),
         "waiting_reports": len(reports_awaiting_approval()),
         "void_requests": open_void_requests().count(),
     }

@@ -13,7 +13,7 @@ from labqa.accounts.roles import PEOPLE
 from labqa.register.rulebooks import Editions
 from labqa.runs.models import Result, Run, with_verdict
 from labqa.web.access import Request, page
-from labqa.web.lists import CodeFilter, DayFilter, Filters, LongSelect, list_page
+from labqa.web.lists import CodeFilter, DayFilter, Filters, LongSelect, LongTable, list_page
 from labqa.web.runs.links import address
 from labqa.web.tags import instant, state
 
@@ -29,7 +29,7 @@ def standing_of(run: Run) -> str:
     return "awaiting_approval" if {"pass", "fail"} & set(run.verdicts.values()) else ""
 
 
-class RunTable(tables.Table):
+class RunTable(LongTable):
     id = tables.Column(_("Run"), linkify=("run", [tables.A("pk")]))
     title = tables.Column(_("Check"), linkify=("run", [tables.A("pk")]))
     instrument = tables.Column(_("Instrument"), attrs=UNBROKEN)
