@@ -28,7 +28,6 @@ class Finding:
 
     run: int
     performed_at: datetime
-    recorded_at: datetime
     verdict: str
     approved: bool
     withdrawn: str
@@ -58,13 +57,15 @@ class Track:
     retyped_at: datetime | None
 
     def of_present_type(self) -> "Track | None":
-        """Without the passes that were entered before the instrument's principle, basis or fittings changed."""
-        if self._is_outdated(self.latest):
-            return None
-        return replace(self, decisive=None) if self.decisive and self._is_outdated(self.decisive) else self
+        """Without the passes from before the instrument's principle, basis or fittings changed. Failures stay."""
+        decisive = self.decisive
+        if decisive and self._is_outdated(decisive):
+            decisive = self.failure if decisive.withdrawn else None
+        latest = decisive if self._is_outdated(self.latest) else self.latest
+        return replace(self, latest=latest, decisive=decisive) if latest else None
 
     def _is_outdated(self, finding: Finding) -> bool:
-        return finding.verdict == "pass" and self.retyped_at is not None and finding.recorded_at < self.retyped_at
+        return finding.verdict == "pass" and self.retyped_at is not None and finding.performed_at < self.retyped_at
 
 
 class History:
@@ -132,14 +133,13 @@ class History:
             pk: Finding(
                 run=run,
                 performed_at=performed_at,
-                recorded_at=entered,
                 # A result that was pending a query ago, and is invalid by now, must not be taken for a pass.
                 verdict=verdict if verdict != "invalid" and judged_at and judged_at <= known else PENDING,
                 approved=bool(approved_at and approved_at <= known),
                 withdrawn=why if withdrawn_at and withdrawn_at <= known else "",
                 certificate=number,
             )
-            for pk, run, performed_at, entered, verdict, judged_at, number, approved_at, withdrawn_at, why in rows
+            for pk, run, performed_at, verdict, judged_at, number, approved_at, withdrawn_at, why in rows
         }
 
 
@@ -214,7 +214,7 @@ def _results(ids: Collection[int], known_at: datetime) -> QuerySet[Any, Any]:
         Result.objects.filter(pk__in=ids)
         .annotate(number=Subquery(issued.values("number")[:1]))
         .values_list(
-            *("pk", "run", "performed_at", "recorded_at", "verdict", "judged_at", "number"),
+            *("pk", "run", "performed_at", "verdict", "judged_at", "number"),
             *("run__approval__recorded_at", "run__withdrawal__recorded_at", "run__withdrawal__reason"),
         )
     )

@@ -5,6 +5,7 @@ import pytest
 from labqa import clock
 from labqa.gate.clearance import clearance
 from labqa.register import equipment
+from labqa.runs.retraction import withdraw_runs
 from tests.lab import CONVERTER_PASS, RDE, SI
 from tests.labqa.gate.asking import at, instant, requirement, state
 
@@ -115,8 +116,23 @@ class TestOnceForTheType:
         lab.approve(repeat)
         assert state(pems, "noise", "PEMS-NOX") == "valid"
 
-    def test_a_rebuild_does_not_clear_its_own_failure(self, lab, pems):
+    def test_a_correction_does_not_bring_back_a_pass_from_before_a_rebuild(self, lab, pems):
+        old = lab.evidence("PEMS-NOX", "noise")
+        equipment.change_instrument(actor=lab.manager, instrument=lab["PEMS-NOX"], reason="Rebuilt", principle="NDUV")
+
+        lab.evidence("PEMS-NOX", "noise", replaces=old, notes="The issuer was mistyped.")
+
+        assert state(pems, "noise", "PEMS-NOX") == "never"
+
+    @pytest.mark.parametrize("then", ["nothing", "an unapproved pass", "a withdrawn pass"])
+    def test_a_rebuild_does_not_clear_its_own_failure(self, lab, pems, then):
+        lab.analyser("OF-THE-NEW-TYPE", make="M", model="1", principle="NDUV")
+        lab.evidence("OF-THE-NEW-TYPE", "noise")
         lab.evidence("PEMS-NOX", "noise", "fail")
+        if then == "an unapproved pass":
+            lab.evidence("PEMS-NOX", "noise", approve=False)
+        elif then == "a withdrawn pass":
+            withdraw_runs(actor=lab.manager, runs=[lab.evidence("PEMS-NOX", "noise")], reason="Recall")
 
         equipment.change_instrument(actor=lab.manager, instrument=lab["PEMS-NOX"], reason="Rebuilt", principle="NDUV")
 
