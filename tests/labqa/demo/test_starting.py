@@ -2,6 +2,7 @@ import signal
 import sqlite3
 import subprocess
 from contextlib import closing
+from functools import partial
 
 import pytest
 from django.db import connection
@@ -58,7 +59,10 @@ def test_an_interrupted_first_start_leaves_no_half_lab(tmp_path):
         return False
 
     line = servers.command_line("demo", tmp_path)
-    with subprocess.Popen(line, env=servers.environment(), stdout=subprocess.PIPE, text=True) as process:
+    # A shell makes its background jobs, and so their children, ignore Ctrl-C.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"env": servers.environment(), "stdout": subprocess.PIPE, "text": True, "preexec_fn": heed}
+    with subprocess.Popen(line, **options) as process:
         try:
             assert "Simulating" in process.stdout.readline()
             wait_for(is_being_written)
