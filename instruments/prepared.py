@@ -64,9 +64,11 @@ class _Slot(Expression):
 class _Statement:
     def __init__(self, queryset: QuerySet[Any, Any]) -> None:
         self._queryset = queryset
-        self._compiler = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
+        self._compiler: Any = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
         try:
             sql, self._parameters = self._compiler.as_sql()
+            columns = [item[0] for item in self._compiler.select[: self._compiler.col_count]]
+            self._converters = self._compiler.get_converters(columns)
         except EmptyResultSet:
             sql = ""
         self._template = sql.replace("%%", "%%%%")
@@ -79,9 +81,10 @@ class _Statement:
             _adapted(database, values[item.place]) if isinstance(item, _Slot) else [item] for item in self._parameters
         ]
         sql = self._template % tuple(", ".join(["%s"] * len(group)) for group in groups)
-        compiler: Any = copy.copy(self._compiler)
+        compiler = copy.copy(self._compiler)
         compiler.connection = database
         compiler.as_sql = lambda: (sql, tuple(value for group in groups for value in group))
+        compiler.get_converters = lambda _columns: self._converters
         queryset: Any = self._queryset.all()
         queryset.query.get_compiler = lambda *_alias, **_using: compiler
         return list(queryset)

@@ -41,6 +41,10 @@ class Endpoint(viewsets.GenericViewSet):
         assert isinstance(self.request.user, User)
         return self.request.user
 
+    def rows(self, records: QuerySet[Any], ids: list[int]) -> list[Any]:
+        """What a list shows of these records."""
+        return list(records.filter(pk__in=ids))
+
     def read(self, form: type[Input], data: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """The body, or `data`, as the types that the services take."""
         given = form(data=self.request.data if data is None else data, context={"request": self.request})

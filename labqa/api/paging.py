@@ -21,7 +21,7 @@ class Filters(Input):
 class Cursor(BasePagination):
     """Pages by key and never counts, so that the last page costs what the first does and new rows shift nothing."""
 
-    def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
+    def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> Any:
         lookups = view.read(view.filters, request.query_params)
         limit, cursor = lookups.pop("limit"), lookups.pop("cursor", None)
         if cursor is not None:
@@ -34,7 +34,7 @@ class Cursor(BasePagination):
         ids = list(view.narrow(found, **lookups).order_by(order).values_list("pk", flat=True)[: limit + 1])
         more = len(ids) > limit
         self.next = replace_query_param(request.build_absolute_uri(), "cursor", ids[limit - 1]) if more else None
-        return list(view.narrow(queryset).filter(pk__in=ids[:limit]).order_by(order))
+        return view.rows(view.narrow(queryset).order_by(order), ids[:limit])
 
     def get_paginated_response(self, data: Any) -> Response:
         return Response({"results": data, "next": self.next})

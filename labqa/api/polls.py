@@ -16,15 +16,15 @@ from labqa.api.base import Endpoint, Link, Resource, download, name_of
 from labqa.api.inputs import CODE, ById, Choice, Input, Number, text
 from labqa.api.paging import Filters
 from labqa.api.resources.run_inputs import PerformanceSerializer
-from labqa.api.resources.runs import VERDICTS
 from labqa.emissions.models import EmissionTest
 from labqa.polling.batches import abort_batch, start_zero_span
 from labqa.polling.defaults import completed
 from labqa.polling.models import Batch, Poll
 from labqa.polling.starting import abort_poll, answer_prompt, start_poll
+from labqa.runs.models import Result
 
 POLLS = Poll.objects.select_related("instrument", "range", "bench", "started_by", "pulse", "run").prefetch_related(
-    Prefetch("run__results", VERDICTS.queryset)
+    Prefetch("run__results", Result.objects.select_related("series").only("verdict", "run", "series__rulebook"))
 )
 BATCHES = Batch.objects.select_related("bench").prefetch_related(Prefetch("polls", POLLS.reverse()))
 ADJUST = "Adjust zero and span, and record as found and as left. It is refused while a test is open."

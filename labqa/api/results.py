@@ -20,6 +20,7 @@ from labqa.api.base import Endpoint, Link, Resource, download, name_of
 from labqa.api.inputs import ID, Input, Instant, Number, PasswordSerializer, text
 from labqa.api.paging import Filters
 from labqa.api.resources.run_inputs import Circumstances
+from labqa.api.resources.run_loading import whole
 from labqa.api.resources.run_outputs import CriterionSerializer, RunInFullSerializer
 from labqa.emissions.models import EmissionTest
 from labqa.reports.approval import approve_result, awaiting_approval
@@ -201,7 +202,7 @@ class Validations(Endpoint):
         given = self.read(ValidationSerializer)
         file, humidity = given.pop("file"), given.pop("intake_humidity", None)
         run = submit_validation(actor=self.actor, data=file.read(), file_name=file.name, humidity=humidity, **given)
-        return _accepted(RunInFullSerializer(run, context={"request": request}))
+        return _accepted(RunInFullSerializer(whole(run.pk), context={"request": request}))
 
 
 def _accepted(record: serializers.Serializer) -> Response:

@@ -12,10 +12,12 @@ from datetime import datetime
 
 from django.db import connection
 
+from calculations.rulebooks import SHIPPED
 from labqa.audit import trail
 from labqa.gate.history import History
 from labqa.gate.news import news_between
 from labqa.gate.working import Working
+from labqa.register.rulebooks import Editions
 
 MOST_ANSWERS_A_BENCH = 16
 
@@ -30,6 +32,7 @@ class Memory:
         self._shelves: dict[int, dict[Hashable, tuple[int, list[Working]]]] = defaultdict(dict)
         # For each instrument, the sequence by which its runs last changed.
         self._changed: dict[int, int] = {}
+        self._type_checks: set[str] = set()
 
     def recall(
         self, benches: Collection[int], question: Hashable, now: datetime, work_out: Callable[[list[int]], ByBench]
@@ -62,13 +65,15 @@ class Memory:
     def _catch_up(self) -> int:
         head = trail.position()
         if head != self._head:
-            if news := news_between(self._head, head[0]) if self._shelves else None:
+            if news := news_between(self._head, head[0], self._type_checks) if self._shelves else None:
                 self._changed |= dict.fromkeys(news.instruments, head[0])
                 for bench in news.benches:
                     self._shelves.pop(bench, None)
             else:
                 self._shelves.clear()
                 self._changed.clear()
+                # A new rulebook version is no `News`, and so leads here.
+                self._type_checks = Editions().type_checks(SHIPPED)
             self._head = head
         return head[0]
 

@@ -6,11 +6,9 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from calculations.rulebooks import SHIPPED
 from instruments.models import Installation
 from instruments.prepared import prepared
 from labqa.audit.models import Entry
-from labqa.register.rulebooks import Editions
 from labqa.runs.models import Run
 
 MOST_ENTRIES_READ = 500
@@ -28,8 +26,11 @@ class News:
     instruments: set[int]
 
 
-def news_between(last: tuple[int, str], sequence: int) -> News | None:
-    """From the position `last` up to `sequence`. None if any answer may have changed."""
+def news_between(last: tuple[int, str], sequence: int, type_checks: set[str]) -> News | None:
+    """From the position `last` up to `sequence`. None if any answer may have changed.
+
+    A run of one of the `type_checks` can bear on instruments in any bench.
+    """
     last_sequence, last_hash = last
     if not 0 < sequence - last_sequence <= MOST_ENTRIES_READ:
         return None
@@ -52,7 +53,7 @@ def news_between(last: tuple[int, str], sequence: int) -> News | None:
         elif model in RUN_PARTS:
             runs.add(after["run_id"])
     found = [*_subjects_of_runs(runs), *_subjects_of_results(results)]
-    if found and Editions().type_checks(SHIPPED).intersection(check for _, check in found):
+    if type_checks.intersection(check for _, check in found):
         return None
     return News(benches.union(_holding(maintained)), used.union(instrument for instrument, _ in found))
 

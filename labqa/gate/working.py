@@ -28,7 +28,7 @@ class Working:
     def of(cls, setup: Setup, question: Question) -> "Working":
         analysers = [device for device in setup.devices if device.instrument.has_ranges]
         newest = max(analysers, key=lambda device: device.installed_at or END_OF_TIME, default=None)
-        traits, question = _traits(setup, question), replace(question, newest_analyser=newest)
+        traits, question = _traits(setup, setup.devices, question), replace(question, newest_analyser=newest)
         gaps = [gap for need in question.edition.rules.bench.values() for gap in _gaps(need, setup, question, traits)]
         if not setup.bench.in_use:
             gaps.append(_gap(_("A bench in use"), "", _("The bench has been retired.")))
@@ -38,7 +38,7 @@ class Working:
         """With these instruments' runs as `history` has them. Nothing else may have changed."""
         devices = [device for device in working_devices(self.setup) if device.instrument.pk in instruments]
         question = replace(self.question, moment=history.moment, history=history)
-        owed = self.owed | _owed(question, devices, _traits(self.setup, question))
+        owed = self.owed | _owed(question, devices, _traits(self.setup, devices, question))
         return Working(self.setup, question, self.gaps, owed)
 
     def holds_at(self, instant: datetime) -> bool:
@@ -72,8 +72,8 @@ def unusable(device: Device, clause: str) -> Requirement:
     return _gap(_("In service"), clause, reason, device, "attend")
 
 
-def _traits(setup: Setup, question: Question) -> dict[int, Traits]:
-    instruments = (device.instrument for device in setup.devices)
+def _traits(setup: Setup, devices: list[Device], question: Question) -> dict[int, Traits]:
+    instruments = (device.instrument for device in devices)
     return {item.pk: item.traits(setup.bench, type_approval=question.type_approval) for item in instruments}
 
 

@@ -18,6 +18,8 @@ from labqa.gate.clearance import clearances, requirements_of
 from labqa.gate.equipment import END_OF_TIME, Moment
 from labqa.planning.stock import NOTICE, contents_of, current, words_for
 
+URGENT = ("low", "expired")
+
 _standards = prepared(lambda: Instrument.objects.filter(kind__in=STANDARD_KINDS))
 
 
@@ -74,10 +76,10 @@ def today_of(moment: Moment) -> date:
     return moment.at.astimezone(moment.zone).date()
 
 
-def agenda(moment: Moment) -> list[Item]:
-    """Everything, however far ahead, in the order in which it has to be done."""
+def agenda(moment: Moment, until: datetime = END_OF_TIME) -> list[Item]:
+    """What is urgent or falls due by then, in the order in which it has to be done."""
     answers = clearances(Bench.objects.filter(in_use=True))
-    return _in_order([*checks_due(answers, moment), *_cylinders_due(moment)])
+    return _in_order([*checks_due(answers, moment, until), *_cylinders_due(moment, until.date())])
 
 
 def within(items: Iterable[Item], days: int, today: date) -> list[Item]:
@@ -130,12 +132,15 @@ def _path_to_remedy(bench: str, requirement: Requirement) -> str:
     return f"{reverse('run-new' if requirement.check in checks.NAMES else 'evidence-new')}?{query}"
 
 
-def _cylinders_due(moment: Moment) -> list[Item]:
-    today, title, items = today_of(moment), _("Replace the cylinder"), []
-    rows = current(moment.at, today)
-    contents = contents_of({row[0]: row[2] for row in rows}, expiring_from=today - NOTICE)
-    for pk, code, _purpose, status, day, pressure in rows:
+def _cylinders_due(moment: Moment, until: date) -> list[Item]:
+    today, due = today_of(moment), []
+    for pk, code, purpose, status, day, pressure in current(moment.at, today):
         word = words_for(status, day, pressure, today)[-1]
-        urgent = word in ("low", "expired")
-        items.append(Item(f"cylinder/{code}", title, code, contents[pk], word, day, urgent, pressure=pressure))
-    return items
+        if word in URGENT or day <= until:
+            due.append((pk, purpose, code, word, day, pressure))
+    contents = contents_of({pk: purpose for pk, purpose, *_rest in due}, expiring_from=today - NOTICE)
+    title = _("Replace the cylinder")
+    return [
+        Item(f"cylinder/{code}", title, code, contents[pk], word, day, word in URGENT, pressure=pressure)
+        for pk, _purpose, code, word, day, pressure in due
+    ]

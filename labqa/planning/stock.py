@@ -42,7 +42,8 @@ def contents_of(purposes: dict[int, str], *, expiring_from: date = date.min) -> 
     """`Cylinder.contents` for the ids in `purposes`, without the cost of an object for each."""
     parts = defaultdict(list)
     for _pk, cylinder, gas, value, unit in sorted(_components(expiring_from)):
-        parts[cylinder].append(_describe(gas, value, unit))
+        if cylinder in purposes:
+            parts[cylinder].append(_describe(gas, value, unit))
     return {pk: ", ".join(parts[pk]) or vocabulary.PURPOSES[purpose] for pk, purpose in purposes.items()}
 
 

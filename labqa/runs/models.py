@@ -38,6 +38,9 @@ class Run(Permanent):
         AS_FOUND = "as-found", _("As found")
         AS_LEFT = "as-left", _("As left")
 
+    # A list may set this from `verdicts_of`.
+    known_verdicts: dict[str, str] | None = None
+
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="runs")
     range = models.ForeignKey(Range, models.PROTECT, null=True, blank=True, related_name="runs")
     bench = models.ForeignKey(Bench, models.PROTECT, null=True, blank=True, related_name="runs")
@@ -94,9 +97,11 @@ class Run(Permanent):
     @property
     def verdicts(self) -> dict[str, str]:
         """By rulebook. Lists should prefetch `results__series`."""
+        if self.known_verdicts is not None:
+            return self.known_verdicts
         if "results" in vars(self).get("_prefetched_objects_cache", ()):
             return {result.series.rulebook: result.verdict or "pending" for result in self.results.all()}
-        return {rulebook: verdict or "pending" for rulebook, verdict in _verdicts(self.pk)}
+        return verdicts_of([self.pk])[self.pk]
 
     def load_readings(self) -> Readings | None:
         return Readings.from_json(json.loads(self.readings.read())) if self.readings else None
@@ -180,7 +185,14 @@ class Result(Record):
         return results.Result.from_json(self.body) if self.body else None
 
 
-_verdicts = prepared(lambda run: Result.objects.filter(run=run).values_list("series__rulebook", "verdict"))
+_verdicts = prepared(lambda runs: Result.objects.filter(run__in=runs).values_list("run", "series__rulebook", "verdict"))
+
+
+def verdicts_of(runs: list[int]) -> dict[int, dict[str, str]]:
+    found: dict[int, dict[str, str]] = {run: {} for run in runs}
+    for run, rulebook, verdict in _verdicts(runs):
+        found[run][rulebook] = verdict or "pending"
+    return found
 
 
 class VoidRequest(Permanent):

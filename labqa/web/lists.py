@@ -34,6 +34,9 @@ EXPORT_BATCH = 500
 class LongSelect(forms.Select):
     """Django renders a template for each option, which for a thousand takes longer than all the rest of a page."""
 
+    def pairs(self) -> Iterable[tuple[Any, Any]]:
+        return self.choices
+
     def use_required_attribute(self, initial: Any) -> bool:
         """It is never required, and Django would fetch the choices once more to find that out."""
         return False
@@ -41,10 +44,21 @@ class LongSelect(forms.Select):
     def render(self, name: str, value: Any, attrs: dict[str, Any] | None = None, renderer: Any = None) -> SafeString:
         options = "".join(
             f'<option value="{escape(key)}"{" selected" * (key == (value or ""))}>{escape(str(label))}</option>'
-            for key, label in self.choices
+            for key, label in self.pairs()
         )
         attributes = flatatt(self.build_attrs(self.attrs, attrs))
         return format_html('<select name="{}"{}>{}</select>', name, attributes, mark_safe(options))
+
+
+class CodeSelect(LongSelect):
+    """It reads the codes itself, past Django's examination of each choice."""
+
+    def __init__(self, model: type[Bench | Instrument]) -> None:
+        super().__init__()
+        self.model = model
+
+    def pairs(self) -> Iterable[tuple[Any, Any]]:
+        return [("", _("All")), *((code, code) for code in self.model.objects.values_list("code", flat=True))]
 
 
 class CodeFilter(django_filters.ChoiceFilter):
@@ -52,7 +66,7 @@ class CodeFilter(django_filters.ChoiceFilter):
 
     def __init__(self, link: str, model: type[Bench | Instrument], label: Text) -> None:
         codes = model.objects.values_list("code", "code")
-        super().__init__(link, label=label, choices=lambda: list(codes.all()), widget=LongSelect)
+        super().__init__(link, label=label, choices=lambda: list(codes.all()), widget=CodeSelect(model))
 
     def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
         return qs.filter(**{f"{self.field_name}__code": value}) if value else qs

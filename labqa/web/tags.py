@@ -2,13 +2,13 @@
 
 import re
 from datetime import date, datetime
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from django import template
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import conditional_escape, format_html
 from django.utils.http import urlencode
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext_lazy as _
@@ -97,8 +97,13 @@ def icon(name: str) -> SafeString:
 
 @register.simple_tag
 def state(word: str, label: str = "") -> SafeString:
+    return _badge(word, conditional_escape(label or LABELS.get(word, word)))
+
+
+@lru_cache(maxsize=1024)
+def _badge(word: str, label: SafeString) -> SafeString:
     tone, picture = LOOKS.get(word, ("plain", "circle-dashed"))
-    return format_html('<span class="state state-{}">{}{}</span>', tone, icon(picture), label or LABELS.get(word, word))
+    return format_html('<span class="state state-{}">{}{}</span>', tone, icon(picture), label)
 
 
 @register.simple_tag

@@ -29,7 +29,7 @@ class RunSerializer(serializers.ModelSerializer):
     status = serializers.SerializerMethodField()
     verdict = serializers.SerializerMethodField(help_text="Pass only if it passed under every rulebook.")
     verdicts = serializers.DictField(child=serializers.CharField(), help_text="By rulebook.")
-    certificate = serializers.SerializerMethodField()
+    certificate = serializers.CharField(source="number", allow_null=True, read_only=True)
 
     class Meta:
         model = Run
@@ -52,9 +52,6 @@ class RunSerializer(serializers.ModelSerializer):
         if "pending" in found:
             return None
         return "pass" if found == {"pass"} else "fail" if "fail" in found else "invalid"
-
-    def get_certificate(self, run: Run) -> str | None:
-        return next((certificate.number for certificate in run.certificates.all()), None)
 
 
 class BoundSerializer(serializers.Serializer):

@@ -1,7 +1,7 @@
 import json
 from typing import Any
 
-from django.db.models import Prefetch, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -11,31 +11,17 @@ from rest_framework.response import Response
 
 from calculations.errors import InputError
 from calculations.tables import Choices
-from instruments.prepared import attach, prepared
 from labqa.accounts.roles import MANAGERS, STAFF
 from labqa.api.base import Resource, download
 from labqa.api.inputs import ById, Choice, Instant, PasswordSerializer, ReasonSerializer, several, text
 from labqa.api.paging import Filters
 from labqa.api.resources.run_inputs import EvidenceSerializer, ReadingsSerializer
+from labqa.api.resources.run_loading import RUNS, for_a_list, whole
 from labqa.api.resources.run_outputs import RunInFullSerializer, RunSerializer
 from labqa.certificates.approval import approve_runs, awaiting_approval
-from labqa.certificates.models import Approval, Certificate
 from labqa.intake.submission import submit_evidence, submit_run
-from labqa.runs.models import Result, Run, Standard, with_verdict
+from labqa.runs.models import Run, with_verdict
 from labqa.runs.retraction import request_voiding, void_run
-
-RUNS = Run.objects.select_related("instrument", "range", "bench", "performed_by", "voiding", "withdrawal")
-# Read after the results, so that a verdict never shows without the approval that was committed with it.
-AFTER_RESULTS = (
-    Prefetch("approval", Approval.objects.select_related("by")),
-    Prefetch("certificates", Certificate.objects.only("number", "run")),
-)
-VERDICTS = Prefetch("results", Result.objects.select_related("series").only("verdict", "run", "series__rulebook"))
-
-_run = prepared(lambda pk: RUNS.filter(pk=pk).select_related("approval__by", "closing__closing_check"))
-_results = prepared(lambda run: Result.objects.filter(run=run).select_related("series"))
-_certificates = prepared(lambda run: Certificate.objects.filter(run=run).only("number", "run"))
-_standards = prepared(lambda run: Standard.objects.filter(run=run).select_related("cylinder", "instrument"))
 
 
 class BatchSerializer(PasswordSerializer):
@@ -67,15 +53,13 @@ class Runs(Resource):
             records = records.filter(with_verdict(verdict))
         if (wanted := lookups.pop("awaiting_approval", None)) is not None:
             records = (records.filter if wanted else records.exclude)(pk__in=awaiting_approval().values("pk"))
-        return records.filter(**lookups).prefetch_related(VERDICTS, *AFTER_RESULTS)
+        return records.filter(**lookups)
+
+    def rows(self, records: QuerySet[Any], ids: list[int]) -> list[Run]:
+        return for_a_list(records, ids)
 
     def reload(self, record: Run) -> Run:
-        results = _results(record.pk)  # First, for the reason given with AFTER_RESULTS.
-        (run,) = _run(record.pk)
-        attach(run, "results", results)
-        attach(run, "certificates", _certificates(run.pk))
-        attach(run, "standards", _standards(run.pk))
-        return run
+        return whole(record.pk)
 
     def retrieve(self, request: Any, *args: Any, **kwargs: Any) -> Response:
         return self.show(self.get_object())
@@ -122,7 +106,7 @@ class Runs(Resource):
     def approve_batch(self, request: Any) -> Response:
         """Approve several runs with one password: all of them, or none."""
         certificates = approve_runs(actor=self.actor, **self.read(BatchSerializer))
-        runs = self.narrow(RUNS, pk__in=[certificate.run_id for certificate in certificates]).order_by("pk")
+        runs = self.rows(RUNS.order_by("pk"), [item.run_id for item in certificates if item.run_id])
         return Response({"results": RunSerializer(runs, many=True, context={"request": request}).data, "next": None})
 
     @extend_schema(request=SignedReasonSerializer)

@@ -10,7 +10,6 @@ from typing import Any
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.dateformat import format as format_date
 from django.utils.http import urlencode
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
@@ -133,4 +132,4 @@ def _text(field: models.Field | None, value: Any) -> str:
 
 
 def exact_time(when: datetime) -> str:
-    return format_date(timezone.localtime(when), "j M Y, H:i:s")
+    return f"{day(when)}, {timezone.localtime(when):%H:%M:%S}"

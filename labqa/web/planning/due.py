@@ -2,7 +2,7 @@
 
 from calendar import Calendar
 from collections import defaultdict
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 
 from django import forms
 from django.core.paginator import Paginator
@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Bench
 from labqa.accounts.roles import PEOPLE
-from labqa.gate.equipment import Moment
+from labqa.gate.equipment import END_OF_TIME, Moment
 from labqa.planning.due import Item, agenda, today_of, within
 from labqa.web.access import Request, page
 from labqa.web.forms import Form
@@ -37,11 +37,11 @@ def _place_of(item: Item) -> str:
 class PlaceForm(Form):
     bench = forms.ChoiceField(label=_("Show"), choices=_places, required=False, widget=LongSelect)
 
-    def chosen(self, moment: Moment) -> list[Item]:
+    def chosen(self, moment: Moment, until: datetime = END_OF_TIME) -> list[Item]:
         """A choice that cannot be read is marked in the form, and narrows nothing."""
         self.is_valid()
         place = self.cleaned_data.get("bench")
-        return [item for item in agenda(moment) if not place or _place_of(item) == place]
+        return [item for item in agenda(moment, until) if not place or _place_of(item) == place]
 
 
 class ListForm(PlaceForm):
@@ -80,9 +80,11 @@ def _export(items: list[Item]) -> HttpResponse:
 @page(PEOPLE)
 def due_calendar(request: Request) -> HttpResponse:
     moment, form = Moment.of(), MonthForm(request.GET)
-    items, today = form.chosen(moment), today_of(moment)
-    asked = form.cleaned_data.get("month")
+    form.is_valid()
+    asked, today = form.cleaned_data.get("month"), today_of(moment)
     month = (asked if asked and abs(asked.year - today.year) <= 100 else today).replace(day=1)
+    # Six weeks cover any month's page.
+    items = form.chosen(moment, datetime.combine(month + timedelta(weeks=6), time.max, moment.zone))
     by_day: dict[date, list[Item]] = defaultdict(list)
     for item in items:
         if not item.urgent:

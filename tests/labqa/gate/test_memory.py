@@ -80,7 +80,7 @@ def test_after_a_run_only_its_instrument_is_read_again(transactional_db, lab, dj
     assert clearance(bench=lab.clear(lab.cell)).cleared
     lab.run("CELL-NOX", "converter", CONVERTER_FAIL)
 
-    with django_assert_num_queries(6) as asked:
+    with django_assert_num_queries(5) as asked:
         (blocker,) = clearance(bench=lab.cell, subject="Engine 2").blockers
 
     assert (blocker.instrument, blocker.state) == ("CELL-NOX", "failed")
