@@ -44,13 +44,13 @@ def measure(labs: Labs) -> Iterator[Figure]:
         tenth.round()
     nothing, requirements = seconds(full.nothing), len(full.fresh[-1].json["requirements"])
     yield Figure("A request that does nothing", 1000 * nothing, None, "ms")
-    for name, answers, goal in (
-        ("The gate, remembered", full.remembered, 4),
-        ("The gate, fresh after a run", full.fresh, 4),
-        ("The gate for another time, from scratch", full.from_scratch, None),
+    for name, answers in (
+        ("The gate, remembered", full.remembered),
+        ("The gate, fresh after a run", full.fresh),
+        ("The gate for another time, from scratch", full.from_scratch),
     ):
         note = f"{ms(seconds(answers))}, {answers[-1].queries} queries, {requirements} requirements"
-        yield Figure(name, seconds(answers) / nothing, goal, "×", note)
+        yield Figure(name, seconds(answers) / nothing, 4, "×", note)
     for name, long, short in (
         ("Fresh, against a tenth of the history", seconds(full.fresh), seconds(tenth.fresh)),
         ("From scratch, against a tenth of the history", seconds(full.from_scratch), seconds(tenth.from_scratch)),
