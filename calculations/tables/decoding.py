@@ -17,7 +17,7 @@ _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a pi
 _DEGREES_CELSIUS = {b"\xf8C": "cp850", b"\xa1C": "mac_roman"}
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman", "gb18030", "cp932"]
 # What other code pages look like when they are read as Windows-1252.
-_NOT_WESTERN = re.compile(r"\ufffd|[¡-ÿ]{3}|[A-Za-z][¡-©«¬®¯±-³¶-¹»-¿†‡ˆ‰‹›„‚ƒ][a-z]")
+_NOT_WESTERN = re.compile(r"\ufffd|[¡-ÿ]{3}|[A-Za-z][¡-©«¬®¯±-³¶-¹»-¿†‡ˆ‰‹›„‚ƒ][a-z]|[£¥¯][a-zà-ÿ]|[a-z][ŒŸ]|³[¹ê]")
 # Kana and the usual kanji start with bytes that are punctuation in Windows-1252. “maker’s” and “Škoda” do not count.
 _SHIFT_JIS = re.compile(rb"(?!(?<=[A-Za-z])\x92[a-z])[\x81-\x98].(?![a-z])")
 _FOREIGN = re.compile(rb"[\x80-\xff]")

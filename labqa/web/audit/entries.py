@@ -22,7 +22,8 @@ from labqa.audit.models import Entry
 from labqa.audit.trail import SYSTEM
 from labqa.web.access import Request, page
 from labqa.web.audit.records import Changes, action_name, exact_time, history_address, kind_name, page_of
-from labqa.web.lists import DayFilter, Filters, LongSelect, list_page
+from labqa.web.filters import DayFilter, Filters, LongSelect
+from labqa.web.lists import list_page
 
 CHANGES_A_PAGE = 50
 # The choice of actions is drawn from so many of the newest entries, so that it costs no more as the trail grows.

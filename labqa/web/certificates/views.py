@@ -21,8 +21,9 @@ from labqa.certificates.sealing import seal_of
 from labqa.documents.dcc import to_xml
 from labqa.emissions.models import EmissionTest
 from labqa.web.access import Request, page, public
+from labqa.web.filters import CodeFilter, Filters
 from labqa.web.forms import SignedReasonForm, form_page, posted
-from labqa.web.lists import CodeFilter, Filters, InstantColumn, LongTable, StateColumn, download, list_page
+from labqa.web.lists import InstantColumn, LongTable, StateColumn, download, list_page
 
 PART_OF_A_NUMBER = re.compile("[-cr0-9]+", re.IGNORECASE)
 

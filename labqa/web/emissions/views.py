@@ -16,8 +16,9 @@ from labqa.accounts.roles import PEOPLE, STAFF
 from labqa.emissions.closing import abort_test, progress_of
 from labqa.emissions.models import EmissionTest
 from labqa.web.access import Request, page
+from labqa.web.filters import CodeFilter, Filters
 from labqa.web.forms import ReasonForm, form_page, posted
-from labqa.web.lists import CodeFilter, Filters, InstantColumn, list_page
+from labqa.web.lists import InstantColumn, list_page
 from labqa.web.runs.links import address, closing_form
 from labqa.web.tags import rulebook_title, state
 

@@ -21,8 +21,9 @@ from labqa.accounts.roles import MANAGERS
 from labqa.notify import webhooks
 from labqa.notify.models import EventType, Message, Webhook
 from labqa.web.access import Request, page
+from labqa.web.filters import Filters
 from labqa.web.forms import ChangeReasonField, Form, form_page, posted
-from labqa.web.lists import Filters, InstantColumn, export, list_page, wants_csv
+from labqa.web.lists import InstantColumn, export, list_page, wants_csv
 from labqa.web.tags import state
 
 

@@ -15,8 +15,9 @@ from labqa.accounts.roles import PEOPLE
 from labqa.gate.equipment import END_OF_TIME, Moment
 from labqa.planning.due import Item, agenda, today_of, within
 from labqa.web.access import Request, page
+from labqa.web.filters import LongSelect
 from labqa.web.forms import Form
-from labqa.web.lists import PAGE_SIZE, LongSelect, export, wants_csv
+from labqa.web.lists import PAGE_SIZE, export, wants_csv
 
 DEFAULT_DAYS = 30
 PERIODS = {7: _("7 days"), 30: _("30 days"), 90: _("90 days"), 366: _("A year"), 36600: _("Any time")}

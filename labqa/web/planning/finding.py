@@ -16,7 +16,7 @@ from labqa.planning import labels
 from labqa.planning.search import only_exact, search
 from labqa.planning.stock import stock
 from labqa.web.access import Request, page
-from labqa.web.lists import download
+from labqa.web.lists import download, export, wants_csv
 from labqa.web.register.tables import CylinderFilters, InstrumentFilters, with_whereabouts
 
 
@@ -27,6 +27,9 @@ def search_page(request: Request) -> HttpResponse:
         groups = search(query)
     except InputError as error:
         return render(request, "planning/search.html", {"title": _("Search"), "problem": error}, status=400)
+    if wants_csv(request):
+        rows = [(group.title, hit.title, hit.detail) for group in groups for hit in group.hits]
+        return export(_("Search"), [_("Kind"), _("Record"), _("Details")], rows)
     if hit := only_exact(groups):
         return redirect(hit.page, hit.key)
     return render(request, "planning/search.html", {"title": _("Search"), "query": query, "groups": groups})

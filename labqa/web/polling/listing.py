@@ -11,7 +11,8 @@ from instruments.models import Bench, Instrument
 from labqa.accounts.roles import PEOPLE
 from labqa.polling.models import Poll
 from labqa.web.access import Request, page
-from labqa.web.lists import CodeFilter, Filters, InstantColumn, list_page, with_aside
+from labqa.web.filters import CodeFilter, Filters
+from labqa.web.lists import InstantColumn, list_page, with_aside
 from labqa.web.tags import state
 
 UNBROKEN = {"td": {"class": "text-nowrap"}}

@@ -18,8 +18,9 @@ from labqa.quality.models import AffectedTest, Nonconformity
 from labqa.quality.nonconformities import close_nonconformity
 from labqa.runs.models import Run
 from labqa.web.access import Request, page
+from labqa.web.filters import Filters
 from labqa.web.forms import Form, LongTextField, form_page, password_field, posted
-from labqa.web.lists import Filters, InstantColumn, StateColumn, export, list_page, wants_csv
+from labqa.web.lists import InstantColumn, StateColumn, export, list_page, wants_csv
 from labqa.web.quality.recalls import MOST_RUNS_SHOWN
 
 

@@ -17,8 +17,9 @@ from instruments.models import Bench, Cylinder, Installation, Instrument, Mainte
 from labqa import clock
 from labqa.planning.stock import condition, needing_attention, with_status
 from labqa.runs.models import Run
+from labqa.web.filters import Filters
 from labqa.web.forms import Text
-from labqa.web.lists import Filters, InstantColumn, StateColumn
+from labqa.web.lists import InstantColumn, StateColumn
 from labqa.web.tags import LABELS, day, figure, state
 
 RECENT = 10

@@ -13,7 +13,8 @@ from labqa.accounts.roles import PEOPLE
 from labqa.register.rulebooks import Editions
 from labqa.runs.models import Result, Run, with_verdict
 from labqa.web.access import Request, page
-from labqa.web.lists import CodeFilter, DayFilter, Filters, LongSelect, LongTable, list_page
+from labqa.web.filters import CodeFilter, DayFilter, Filters, LongSelect
+from labqa.web.lists import LongTable, list_page
 from labqa.web.runs.links import address
 from labqa.web.tags import instant, state
 

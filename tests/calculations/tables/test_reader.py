@@ -308,3 +308,11 @@ def test_a_short_name_in_shift_jis_is_asked_about(name, above):
 @pytest.mark.parametrize("name", ["maker’s gas", "dell’aria", "Škoda", "Größe", "calibração", "“zero” – 20 °C", "cœur"])
 def test_western_names_are_not_taken_for_shift_jis(name):
     assert read(f"step,reading\n{name},1\n".encode("cp1252"), [STEP, READING]).texts["step"] == [name]
+
+
+@pytest.mark.parametrize("name", ["Łódź", "Żary", "Gaz wzorcowy łączny"])
+def test_a_short_polish_name_is_asked_about(name):
+    data = f"step,reading\n{name},1\n".encode("cp1250")
+    with pytest.raises(Ambiguous, match="Line 2, column 1"):
+        read(data, [STEP, READING])
+    assert read(data, [STEP, READING], encoding="cp1250").texts["step"] == [name]

@@ -75,7 +75,7 @@ def _register(lab, further):
     empty = lab.cylinder("EMPTY", "CO", 9)
     cylinders.set_cylinder_status(actor=lab.manager, cylinder=empty, status="empty", reason=marked("status"))
     lab.instrument("DIV", "gas-divider")
-    further += ["/cylinders/EMPTY/", "/instruments/DIV/", "/instruments/-/new/?kind=gas-analyser", "/search/?q=CELL"]
+    further += ["/cylinders/EMPTY/", "/instruments/DIV/", "/instruments/-/new/?kind=gas-analyser", "/search/?q=CEL"]
     return {"benches": "CELL", "instruments": nox.code, "ranges": 1, "maintenance": work.pk, "cylinders": "NO"}
 
 

@@ -50,3 +50,11 @@ def test_what_a_recall_reaches(lab, as_auditor):
     assert reached == [("test", "CELL"), ("run", "CELL-NOX"), ("run", "CELL-NOX")]
     assert [row[1:] for row in chain if row[0]] == [("clearance", "N2-1, NO-1"), ("closing", "N2-1, NO-1")]
     assert exported(as_auditor, "/cylinders/NO-1/", "Status") == [("recalled",)]
+
+
+def test_what_a_search_finds(lab, as_auditor):
+    lab.instrument("T-1", "temperature", serial="=S7")
+
+    assert exported(as_auditor, "/search/", "Kind", "Record", "Details", q="=s7") == [
+        ("Instruments", "T-1", "temperature T-1 · =S7")
+    ]

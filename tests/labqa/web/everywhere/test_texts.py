@@ -18,6 +18,7 @@ LISTS = {
     *("webhooks", "account", "audit-verify", "audit-packs"),
     *("rulebooks", "rulebook", "rulebook-version", "rulebook-compare"),
     *("bench", "audit-benches", "instrument", "instrument-trends", "cylinder", "nonconformity", "test-chain"),
+    "search",
 }
 # The lab's name, and texts from each kind of PDF: a label, a calibration, evidence, a clearance and a report.
 PRINTED = {"lab", "address", "manager", "instrument", "serial", "supplier", "notes", "issuer", "engine", "result"}
